@@ -1,0 +1,1 @@
+"""Translate, check and solve DyPDL models and numeric PDDL tasks."""

@@ -1,0 +1,1 @@
+"""The DyPDL language: models, their YAML form, their meaning and their analysis."""

@@ -1,0 +1,86 @@
+"""The operators of `expressions.Op`: one row each, with its arity, types and monotonicity.
+
+Integers and elements have 64 bits, and leaving that range is an error, as is a negative element.
+Integer `/` and `%` truncate toward zero. A continuous result that is not a number is an error.
+`and`, `or` and `if` evaluate from the left, and only what decides their value.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Slope(Enum):
+    """How a result moves as one operand grows; false < true, and sets grow by inclusion."""
+
+    RISES = 1
+    FALLS = -1
+    VARIES = 0
+
+
+@dataclass(frozen=True)
+class Operator:
+    """`operands` and `result` name types: `bool`, `element`, `integer`, `continuous`, `set`, or
+
+    - `number`: element, integer or continuous, the same wherever it stands in the row;
+    - `signed`: likewise, but integer or continuous;
+    - `any`: likewise, but any type.
+
+    A `variadic` operator takes two operands or more, all like the last.
+    """
+
+    name: str
+    operands: tuple[str, ...]
+    result: str
+    slopes: tuple[Slope, ...]
+    variadic: bool = False
+
+
+_UP, _DOWN, _VARIES = Slope.RISES, Slope.FALLS, Slope.VARIES
+_NUMBERS, _REALS, _SETS = ("number", "number"), ("continuous", "continuous"), ("set", "set")
+
+OPERATORS = {
+    row.name: row
+    for row in (
+        Operator("+", _NUMBERS, "number", (_UP, _UP), variadic=True),
+        Operator("-", _NUMBERS, "number", (_UP, _DOWN)),
+        Operator("*", _NUMBERS, "number", (_VARIES, _VARIES), variadic=True),
+        Operator("/", _NUMBERS, "number", (_VARIES, _VARIES)),
+        Operator("%", _NUMBERS, "number", (_VARIES, _VARIES)),
+        Operator("max", _NUMBERS, "number", (_UP, _UP), variadic=True),
+        Operator("min", _NUMBERS, "number", (_UP, _UP), variadic=True),
+        Operator("neg", ("signed",), "signed", (_DOWN,)),
+        Operator("abs", ("signed",), "signed", (_VARIES,)),
+        Operator("sqrt", ("continuous",), "continuous", (_UP,)),
+        Operator("pow", _REALS, "continuous", (_VARIES, _VARIES)),
+        Operator("log", _REALS, "continuous", (_VARIES, _VARIES)),
+        # A rounding is an integer or a continuous expression, as its context asks.
+        Operator("ceil", ("continuous",), "signed", (_UP,)),
+        Operator("floor", ("continuous",), "signed", (_UP,)),
+        Operator("round", ("continuous",), "signed", (_UP,)),
+        Operator("trunc", ("continuous",), "signed", (_UP,)),
+        # The two conversions have no written form.
+        Operator("continuous", ("integer",), "continuous", (_UP,)),
+        Operator("integer", ("element",), "integer", (_UP,)),
+        Operator("cardinality", ("set",), "integer", (_UP,)),
+        Operator("if", ("bool", "any", "any"), "any", (_VARIES, _UP, _UP)),
+        Operator("=", ("any", "any"), "bool", (_VARIES, _VARIES)),
+        Operator("!=", ("any", "any"), "bool", (_VARIES, _VARIES)),
+        Operator("<", _NUMBERS, "bool", (_DOWN, _UP)),
+        Operator("<=", _NUMBERS, "bool", (_DOWN, _UP)),
+        Operator(">", _NUMBERS, "bool", (_UP, _DOWN)),
+        Operator(">=", _NUMBERS, "bool", (_UP, _DOWN)),
+        Operator("not", ("bool",), "bool", (_DOWN,)),
+        Operator("and", ("bool", "bool"), "bool", (_UP, _UP), variadic=True),
+        Operator("or", ("bool", "bool"), "bool", (_UP, _UP), variadic=True),
+        # `is_in` is false, and `add` and `remove` are errors, for an element past the universe.
+        Operator("is_in", ("element", "set"), "bool", (_VARIES, _UP)),
+        Operator("is_subset", _SETS, "bool", (_DOWN, _UP)),
+        Operator("is_empty", ("set",), "bool", (_DOWN,)),
+        Operator("complement", ("set",), "set", (_DOWN,)),
+        Operator("union", _SETS, "set", (_UP, _UP), variadic=True),
+        Operator("intersection", _SETS, "set", (_UP, _UP), variadic=True),
+        Operator("difference", _SETS, "set", (_UP, _DOWN)),
+        Operator("add", ("element", "set"), "set", (_VARIES, _UP)),
+        Operator("remove", ("element", "set"), "set", (_VARIES, _UP)),
+    )
+}

@@ -1,0 +1,96 @@
+"""The one place where files are read and written."""
+
+import codecs
+import contextlib
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dypdl_tools.errors import InputError, Position
+from dypdl_tools.limits import FILE_BYTES
+
+StrPath = str | os.PathLike[str]
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+
+
+@dataclass(frozen=True)
+class Source:
+    """Decoded text, and the name that messages give it. A pipe can be read only once."""
+
+    name: str
+    text: str = field(repr=False)
+
+
+def read_source(path: StrPath | Source) -> Source:
+    """The text of a file or pipe (`-` is standard input), with plain newlines and spaces."""
+    if isinstance(path, Source):
+        return path
+    name = os.fspath(path)
+    try:
+        with open(0, "rb", closefd=False) if name == "-" else open(name, "rb") as stream:
+            data = bytearray()
+            while chunk := stream.read(2**22):
+                data += chunk
+                FILE_BYTES.check(len(data), "the file", Position(name))
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", Position(name)) from None
+    return Source("<stdin>" if name == "-" else name, decode(bytes(data), name))
+
+
+def decode(data: bytes, name: str) -> str:
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:2].count(0) == 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding not in (None, "utf-8-sig"):
+            raise InputError(f"broken {encoding} text: {error.reason}", Position(name)) from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError("this is not a text file: it holds a NUL byte", Position(name, line))
+    if not text.isascii():
+        text = _ODD_SPACES.sub(" ", text).replace("\ufeff", "").replace("\u200b", "")
+    return text.removesuffix("\x1a")
+
+
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """Write the files atomically; none is replaced until all are on the disk."""
+    drafts: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path, content in contents.items():
+            data = content.encode() if isinstance(content, str) else content
+            if path.exists() and not (path.is_file() or path.is_dir()):
+                path.write_bytes(data)  # A device or a pipe must not be replaced by a file.
+                continue
+            target = path.resolve()
+            target.parent.mkdir(parents=True, exist_ok=True)
+            drafts[target] = target.with_name(f".dypdl-{os.urandom(6).hex()}.tmp")
+            drafts[target].write_bytes(data)
+        for path, draft in drafts.items():
+            os.replace(draft, path)
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror}", Position(str(path))) from None
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def write_file(path: StrPath, content: str | bytes) -> None:
+    write_files({Path(path): content})

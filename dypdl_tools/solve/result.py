@@ -1,0 +1,44 @@
+"""What `solve` returns, and what its callbacks receive."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from dypdl_tools.dypdl.expressions import Value
+from dypdl_tools.dypdl.model import Step
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Improvement(NamedTuple):
+    """The best cost and bound, `seconds` after the call."""
+
+    seconds: float
+    cost: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    status: Status
+    cost: float | None
+    bound: float | None
+    plan: list[str] | None
+    solver: str
+    expanded: int
+    generated: int
+    search_seconds: float
+    total_seconds: float
+    #: Why the search ended without a proof, such as `time limit`.
+    stopped_by: str | None = None
+    history: tuple[Improvement, ...] = field(default=(), repr=False)
+    #: The solution as transitions of the DyPDL model that was searched, and its last state.
+    steps: tuple[Step, ...] | None = field(default=None, repr=False)
+    final_state: Mapping[str, Value] | None = field(default=None, repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        names = ("status", "cost", "bound", "plan", "solver", "expanded", "generated")
+        names_of_run = ("search_seconds", "total_seconds", "stopped_by")
+        return {name: getattr(self, name) for name in names + names_of_run}
