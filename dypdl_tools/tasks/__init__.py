@@ -1,0 +1,126 @@
+"""The three forms of a task, read from files or taken over from another library.
+
+Each side is imported when it is first needed, so a YAML model never waits for the PDDL parser.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from dypdl_tools.errors import InputError, Position
+from dypdl_tools.files import Source, StrPath, read_source
+from dypdl_tools.tasks.detection import identify
+
+if TYPE_CHECKING:
+    from dypdl_tools import pddl
+    from dypdl_tools.dypdl.model import Model
+    from dypdl_tools.instances import Instance
+
+__all__ = ["Task", "as_task", "bundled_name", "dypdl_model", "load"]
+
+Task: TypeAlias = "Model | pddl.Task | Instance"
+
+
+def load(
+    domain: StrPath | Source,
+    problem: StrPath | Source | None = None,
+    *,
+    index: int | None = None,
+    **format_options: Any,
+) -> Task:
+    """Read a PDDL task, a YAML-DyPDL model, or an instance of a bundled domain.
+
+    The two arguments may come in either order. `index` (from 1) picks from an instance file that
+    holds several, and `format_options` go to that file's reader.
+    """
+    for first, second in ((domain, problem), (problem, domain)):
+        if name := bundled_name(first):
+            return _load_instance(name, second, index, format_options)
+    _refuse_misspelt_name(domain)
+    sources = [read_source(each) for each in (domain, problem) if each is not None]
+    language, domain_source, problem_source = identify(*sources)
+    given = ["index"] * (index is not None) + list(format_options)
+    if given:
+        raise InputError(f"`{given[0]}` applies only to an instance of a bundled domain")
+    if language == "dypdl":
+        from dypdl_tools.dypdl.reader import read_model
+
+        return read_model(domain_source, problem_source)
+    if problem_source is None:
+        raise InputError("a PDDL domain needs its problem file", Position(domain_source.name))
+    from dypdl_tools.pddl.reader import read_task
+
+    return read_task(domain_source, problem_source)
+
+
+def as_task(task: object) -> Task:
+    """`task` itself if it is one of ours, or else ours for a didppy model or a tarski problem."""
+    if _is_a(task, "didppy", "Model"):
+        from dypdl_tools.tasks.from_didppy import from_didppy
+
+        return from_didppy(task)
+    if _is_a(task, "tarski.fstrips", "Problem"):
+        from dypdl_tools.tasks.from_tarski import from_tarski
+
+        return from_tarski(task)
+    if dypdl_model(task) is not None or _is_a(task, "dypdl_tools.pddl", "Task"):
+        return task  # type: ignore[return-value]
+    raise InputError(
+        f"expected a task, not {type(task).__name__}",
+        hint="pass what `load(domain, problem)` returns, a didppy.Model or a tarski Problem",
+    )
+
+
+def dypdl_model(task: Any) -> Model | None:
+    """The DyPDL model that the task is or holds; None for a PDDL task."""
+    if _is_a(task, "dypdl_tools.dypdl.model", "Model"):
+        return task
+    return task.model if _is_a(task, "dypdl_tools.instances", "Instance") else None
+
+
+def bundled_name(argument: StrPath | Source | None) -> str | None:
+    """The bundled domain that the argument names, unless a file has that name."""
+    name = _bare_word(argument)
+    if name is None:
+        return None
+    from dypdl_tools.instances import DOMAINS
+
+    return name if name in DOMAINS else None
+
+
+def _bare_word(argument: StrPath | Source | None) -> str | None:
+    if argument is None or isinstance(argument, Source):
+        return None
+    word = os.fspath(argument)
+    is_file = word == "-" or (os.path.exists(word) and not os.path.isdir(word))
+    return None if is_file or os.sep in word or "." in word else word.lower().replace("_", "-")
+
+
+def _refuse_misspelt_name(argument: StrPath | Source) -> None:
+    if word := _bare_word(argument):
+        from difflib import get_close_matches
+
+        from dypdl_tools.instances import DOMAINS
+
+        close = get_close_matches(word, DOMAINS, n=1)
+        raise InputError(
+            f"`{argument}` is neither a file nor a bundled domain",
+            hint=f"did you mean `{close[0]}`?" if close else "bundled: " + ", ".join(DOMAINS),
+        )
+
+
+def _load_instance(
+    name: str, path: StrPath | Source | None, index: int | None, format_options: dict[str, Any]
+) -> Instance:
+    from dypdl_tools.instances import read_instance
+
+    if path is None:
+        raise InputError(f"the bundled domain `{name}` needs an instance file")
+    return read_instance(name, path, index=index, **format_options)
+
+
+def _is_a(value: object, module: str, class_name: str) -> bool:
+    # A class whose module was never imported has no instances.
+    return isinstance(value, getattr(sys.modules.get(module), class_name, ()))
