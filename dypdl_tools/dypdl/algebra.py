@@ -115,7 +115,7 @@ def cost_shape(cost: Expr) -> Shape | None:
     """`cost` as an operator and a weight, or None if it has no such form."""
     if isinstance(cost, Cost):
         return _BARE
-    cost = _choice_as_extreme(cost)
+    cost = choice_as_extreme(cost)
     if not isinstance(cost, Op):
         return None
     carriers = [index for index, arg in enumerate(cost.args) if mentions_cost(arg)]
@@ -164,7 +164,7 @@ def _branches(cost: Op) -> Shape | None:
     return operator, replace(cost, args=(condition, then[1] or identity, otherwise[1] or identity))
 
 
-def _choice_as_extreme(expr: Expr) -> Expr:
+def choice_as_extreme(expr: Expr) -> Expr:
     """`(if (> a b) a b)` as `(max a b)`, and likewise for its mirror images."""
     match expr:
         case Op(op="if", args=(Op(op="<" | "<=" | ">" | ">=") as test, then, otherwise)):
@@ -191,7 +191,7 @@ def _conditions(expr: Expr) -> tuple[Expr, Expr]:
         return TRUE, FALSE
     if not mentions_cost(expr):
         return TRUE, TRUE
-    expr = _choice_as_extreme(expr)
+    expr = choice_as_extreme(expr)
     if isinstance(expr, Fold) and expr.op in ("sum", "max", "min") and not mentions_cost(expr.over):
         rises, falls = (
             part if isinstance(part, Const) else Fold(BOOL, "all", expr.name, expr.over, part)

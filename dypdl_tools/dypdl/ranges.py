@@ -93,15 +93,19 @@ class Ranges:
                 effects.setdefault(name, []).append((transition, value))
         return effects
 
-    def _update(self, transition: Transition, value: Expr) -> _Update:
+    def _updates(self, name: str) -> list[_Update]:
         reads = self._reads
-        read = reads(value) & self._numeric
-        if not read:
-            return _Update(value, transition.parameters, ())
-        guards = [each for each in transition.preconditions if not read.isdisjoint(reads(each))]
-        facts = [f for f in self._when_expanded if read & (reads(f.left) | reads(f.right))]
-        facts += [fact for guard in guards for fact in comparisons(guard)]
-        return _Update(value, transition.parameters, tuple(facts))
+        distinct = {}
+        for transition, value in self._effects.get(name, ()):
+            read = reads(value) & self._numeric
+            guards = (c for c in transition.preconditions if not read.isdisjoint(reads(c)))
+            distinct[value, transition.parameters, tuple(guards) if read else ()] = read
+        updates = []
+        for (value, parameters, conditions), read in distinct.items():
+            facts = [f for f in self._when_expanded if read & (reads(f.left) | reads(f.right))]
+            facts += [fact for condition in conditions for fact in comparisons(condition)]
+            updates.append(_Update(value, parameters, tuple(facts)))
+        return updates
 
     def _inputs(self, updates: Iterable[_Update]) -> set[str]:
         names: set[str] = set()
@@ -111,18 +115,18 @@ class Ranges:
                 names |= self._reads(fact.left) | self._reads(fact.right)
         return names & self._numeric
 
-    def _updates_behind(self, name: str) -> dict[str, set[_Update]]:
+    def _updates_behind(self, name: str) -> dict[str, list[_Update]]:
         """The distinct updates of `name`, and of each unsettled variable that it depends on."""
-        updates: dict[str, set[_Update]] = {}
+        updates: dict[str, list[_Update]] = {}
         pending = [name]
         while pending:
             name = pending.pop()
             if name not in updates and name not in self._settled:
-                updates[name] = {self._update(*each) for each in self._effects.get(name, ())}
+                updates[name] = self._updates(name)
                 pending += sorted(self._inputs(updates[name]))
         return updates
 
-    def _settle(self, updates: Mapping[str, set[_Update]]) -> None:
+    def _settle(self, updates: Mapping[str, list[_Update]]) -> None:
         """Grow the ranges until no update leaves them, then take back what was too much."""
         model, target = self.model, self.model.target
         assert target is not None
