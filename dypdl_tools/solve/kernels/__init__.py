@@ -1,0 +1,1 @@
+"""Kernels: all that a search knows of a model."""

@@ -1,0 +1,94 @@
+"""The contract between a kernel and a search.
+
+A state is a row of 64-bit words: the signature, which must be equal for two states to compare;
+then numeric resources, turned so that less is better; then words of set resources, turned so
+that a subset is better. A cost crosses the interface as a key (`costs.py`): less is better.
+
+    expand(context, state, g, ceiling_f, ceiling_h, out) -> count, or FAULT or TOO_NARROW
+
+writes the successors that a solver must consider (forced transitions, transition dominance and
+state constraints applied), each a `Successor` followed by its row. It may leave out those whose
+(f, h) is lexicographically above the ceiling.
+
+    refine(context, successor) -> 0, or DEAD_END or FAULT
+
+is optional. It raises the h and f of a successor by a bound too costly to compute for duplicates.
+
+    back_up(context, state, transition, rest, out) -> 0 or FAULT
+
+exists only in kernels for recursion: `out[0]` becomes the transition's cost given that of the rest.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+from dypdl_tools.dypdl.model import Model, State, Step
+from dypdl_tools.solve.kernels.costs import Costs
+from dypdl_tools.solve.native.structs import Int32, Struct, Words, struct
+
+#: Some expression has no value here. The reference semantics is asked which.
+FAULT = -1
+#: A variable has outgrown its bits in the row. The search starts again on `Kernel.widened()`.
+TOO_NARROW = -2
+DEAD_END = -3
+
+
+@struct
+class Successor(Struct):
+    """In a base state, `h` is the base cost and `f` the cost of the solution."""
+
+    f: int
+    h: int
+    g: int
+    transition: Int32
+    is_base: Int32
+    #: Free for the search to use.
+    hash: int
+
+
+SUCCESSOR_WORDS = 5
+
+
+@struct
+class KernelHandle(Struct):
+    expand: int
+    refine: int
+    back_up: int
+    #: The kernel's own data and scratch space.
+    context: int
+    #: Room for all the successors of any one state.
+    successors: Words
+    signature_end: int
+    numbers_end: int
+    width: int
+
+
+class Kernel(ABC):
+    """The Python side of a kernel. Transitions are numbered from 0, below 2**31."""
+
+    model: Model
+    costs: Costs
+    transition_count: int
+
+    @abstractmethod
+    def handle(self) -> KernelHandle:
+        """A handle with scratch space of its own, for one thread; valid while the kernel lives."""
+
+    @abstractmethod
+    def encode(self, state: State) -> list[int]:
+        """The row of a state, as signed words."""
+
+    @abstractmethod
+    def decode(self, row: list[int]) -> State: ...
+
+    @abstractmethod
+    def step(self, transition: int) -> Step: ...
+
+    @abstractmethod
+    def number(self, step: Step) -> int:
+        """The inverse of `step`."""
+
+    def widened(self) -> Kernel:
+        """The same kernel with a whole word for each variable."""
+        return self

@@ -1,0 +1,1 @@
+"""How Numba and LLVM code is declared, compiled, cached and called."""

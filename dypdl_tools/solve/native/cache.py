@@ -1,0 +1,47 @@
+"""Object code on the disk. Whatever goes wrong with it costs a compile and nothing else."""
+
+import contextlib
+import hashlib
+import os
+from pathlib import Path
+
+from dypdl_tools.errors import DypdlError
+from dypdl_tools.files import write_file
+from dypdl_tools.solve.native.machine import fingerprint
+
+_DIGEST_BYTES = 32
+_MOST_ENTRIES = 2000
+
+
+def _folder() -> Path:
+    if chosen := os.environ.get("DYPDL_CACHE_DIR"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "dypdl-tools")
+
+
+def key_for(kind: str, source: str) -> str:
+    return f"{kind}-{hashlib.sha256((fingerprint() + source).encode()).hexdigest()[:32]}.bin"
+
+
+def _digest(key: str, code: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + code).digest()
+
+
+def fetch(key: str) -> bytes | None:
+    try:
+        data = (_folder() / key).read_bytes()
+    except OSError:
+        return None
+    code = data[_DIGEST_BYTES:]
+    return code if data[:_DIGEST_BYTES] == _digest(key, code) else None
+
+
+def store(key: str, code: bytes) -> None:
+    with contextlib.suppress(OSError, DypdlError):
+        _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_file(_folder() / key, _digest(key, code) + code)
+        kernels = list(_folder().glob("kernel-*.bin"))
+        if len(kernels) > _MOST_ENTRIES:
+            kernels.sort(key=lambda path: path.stat().st_mtime)
+            for path in kernels[: _MOST_ENTRIES // 2]:
+                path.unlink(missing_ok=True)

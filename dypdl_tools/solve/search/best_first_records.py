@@ -1,0 +1,35 @@
+"""The struct of the paper's generic search, and the open lists that tell its solvers apart."""
+
+from dypdl_tools.solve.native.structs import Buffer, Struct, struct
+from dypdl_tools.solve.search.records import Queue, Registry, Tally
+
+BEST, WEIGHTED, DEPTH_FIRST, COLUMNS, PACKS, DISCREPANCIES = range(6)
+OPERATOR_CODES = ("+", "*", "max", "min")
+
+
+@struct
+class BestFirst(Struct):
+    tally: Tally
+    registry: Registry
+    kind: int
+    #: The successors of the state that is being expanded.
+    fresh: Queue
+    #: The heap or stack that states are taken from.
+    open: Queue
+    #: The next pack, or the stack of the next range of discrepancies.
+    later: Queue
+    suspended: Queue
+    #: A `Queue` for each depth.
+    columns: Buffer
+    column_count: int
+    depth: int
+    taken_at_depth: int
+    #: The width of a column or a pack, or the first discrepancy that is put off.
+    width: int
+    first_width: int
+    width_step: int
+    max_width: int
+    reset_width: int
+    weight: float
+    maximize: int
+    operator: int
