@@ -257,3 +257,16 @@ def _children(node: Node) -> tuple[Node, ...]:
         case Metric():
             return (node.value,)
     return ()
+
+
+def initial_values(task: Task) -> Mapping[Fluent, Fraction]:
+    """The values that are defined at the start: those given, and 0 for an unset `total-cost`."""
+    total = Fluent(TOTAL_COST)
+    if total in task.values or Signature(TOTAL_COST) not in task.functions:
+        return task.values
+    return {**task.values, total: Fraction(0)}
+
+
+def counts_steps(task: Task) -> bool:
+    """Whether `total-time` has its built-in meaning."""
+    return all(function.name != TOTAL_TIME for function in task.functions)

@@ -1,0 +1,93 @@
+"""Plan files, as the competitions and most planners write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from dypdl_tools.errors import DypdlError, InputError, Position, raise_all
+from dypdl_tools.files import Source, StrPath, read_source
+from dypdl_tools.pddl.printer import bracket, decimal
+
+# An optional step number or time, the action, an optional duration.
+_STEP = re.compile(
+    r"\s*(?:(?:step\s*)?\d+(?:\.\d*)?\s*[:.)]?\s*)?(\(([^()]*)\))\s*(?:\[[^\[\]]*\]\s*)?",
+    re.IGNORECASE,
+)
+_UNBRACKETED = re.compile(r"\s*(?:step\s*)?\d+(?:\.\d*)?\s*:\s*(([^()]+))$", re.IGNORECASE)
+_MOST_FAULTS = 20
+
+
+class PlanStep(NamedTuple):
+    action: str
+    args: tuple[str, ...]
+    position: Position | None = None
+
+    def __str__(self) -> str:
+        return bracket(self.action, *self.args)
+
+
+Plan = Iterable[PlanStep | str]
+
+
+def read_plan(path: StrPath | Source) -> list[PlanStep]:
+    """The steps in the order written. `;` and `#` begin comments; a title may come first."""
+    source = read_source(path)
+    steps: list[PlanStep] = []
+    errors: list[DypdlError] = []
+    lines = [line.partition(";")[0].rstrip() for line in source.text.split("\n")]
+    used = [(n, line) for n, line in enumerate(lines, 1) if line and line.lstrip()[0] != "#"]
+    if len(used) > 1 and _is_title(used[0][1]):
+        del used[0]
+    for number, line in used:
+        try:
+            steps += _read_line(line, Position(source.name, number))
+        except InputError as error:
+            errors.append(error)
+            if len(errors) == _MOST_FAULTS:
+                break
+    raise_all(errors)
+    return steps
+
+
+def _is_title(line: str) -> bool:
+    first = line.lstrip()[0]
+    is_step = first.isdigit() or first == "(" or _STEP.match(line) or _UNBRACKETED.match(line)
+    return not is_step and line.count("(") == line.count(")")
+
+
+def _read_line(line: str, place: Position) -> list[PlanStep]:
+    steps, offset = [], 0
+    while offset < len(line) and line[offset] != "#":
+        match = _STEP.match(line, offset) or _UNBRACKETED.match(line, offset)
+        if match is None or not match[2].split():
+            rest = line[offset:].lstrip()
+            if rest.count("(") > rest.count(")"):
+                column = line.index("(", offset) + 1
+                raise InputError("this `(` is never closed", place._replace(column=column))
+            position = place._replace(column=len(line) - len(rest) + 1, length=len(rest))
+            raise InputError("expected a step such as `(move a b)`", position)
+        action, *args = match[2].lower().split()
+        position = place._replace(column=match.start(1) + 1, length=len(match[1]))
+        steps.append(PlanStep(action, tuple(args), position))
+        offset = match.end()
+    return steps
+
+
+def plan_steps(plan: Plan) -> list[PlanStep]:
+    """The plan, with each text such as `(move a b)` read as a step."""
+    steps: list[PlanStep] = []
+    for number, step in enumerate(plan, 1):
+        if isinstance(step, str):
+            steps += _read_line(step.strip(), Position("<plan>", number))
+        else:
+            steps.append(step)
+    return steps
+
+
+def plan_text(steps: Sequence[str], cost: float | Fraction) -> str:
+    """An IPC plan file: one step a line, and the cost in a comment."""
+    exact = Fraction(repr(cost)) if isinstance(cost, float) else Fraction(cost)
+    return "".join(f"{step}\n" for step in steps) + f"; cost = {decimal(exact) or float(cost)}\n"

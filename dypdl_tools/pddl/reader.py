@@ -1,0 +1,261 @@
+"""A PDDL domain and problem as a `Task`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+from dypdl_tools.errors import InputError
+from dypdl_tools.files import Source, StrPath, read_source
+from dypdl_tools.pddl import task as t
+from dypdl_tools.pddl.checks import check_task
+from dypdl_tools.pddl.formulas import FormulaReader, counted
+from dypdl_tools.pddl.printer import show
+from dypdl_tools.pddl.sections import Definition, read_definitions
+from dypdl_tools.pddl.states import constant_value
+from dypdl_tools.pddl.syntax import ACTION_KEYS, Group, Item, Word
+from dypdl_tools.pddl.vocabulary import Faults, Vocabulary, suggestion, unsupported
+
+#: How like a declared name an undeclared one in `:init` must be to count as misspelt.
+_MISSPELT = 0.75
+
+
+def read_task(domain: StrPath | Source, problem: StrPath | Source | None = None) -> t.Task:
+    """Read the two files, given in either order, or a domain alone."""
+    faults = Faults()
+    sources = [read_source(each) for each in (domain, problem) if each is not None]
+    domain_part, problem_part = read_definitions(sources, faults)
+    vocabulary = Vocabulary(faults)
+    _declare(domain_part, vocabulary)
+    constants = set(vocabulary.objects)
+    faults.stop_on_errors()
+    if problem_part is None:
+        task = _read_domain(domain_part, vocabulary)
+    else:
+        task = _read_both(domain_part, problem_part, vocabulary)
+    # A domain may name an object that only its problem declares.
+    for node in t.walk(*task.actions, *task.derived):
+        if isinstance(node, t.Atom | t.Fluent):
+            constants.update(node.args)
+    task = replace(
+        task,
+        types=tuple(vocabulary.types.values()),
+        constants=tuple(each for each in vocabulary.objects.values() if each.name in constants),
+        objects=tuple(each for each in vocabulary.objects.values() if each.name not in constants),
+        predicates=tuple(vocabulary.predicates.values()),
+        functions=tuple(f for f in vocabulary.functions.values() if not _is_built_in(f, task)),
+    )
+    faults.stop_on_errors()
+    check_task(task)
+    faults.finish()
+    return task
+
+
+def _is_built_in(function: t.Signature, task: t.Task) -> bool:
+    """A `total-time` that is declared, but that no action mentions, still counts steps."""
+    clock = t.Fluent(t.TOTAL_TIME)
+    if function != t.Signature(t.TOTAL_TIME) or clock in task.values:
+        return False
+    return clock not in t.walk(*task.actions, *task.derived, task.goal)
+
+
+def _declare(domain: Definition, vocabulary: Vocabulary) -> None:
+    document = domain.document
+    vocabulary.declare_types(document, domain.all(":types"))
+    for key, declare in (
+        (":constants", vocabulary.declare_objects),
+        (":predicates", vocabulary.declare_predicates),
+        (":functions", vocabulary.declare_functions),
+    ):
+        for section in domain.all(key):
+            with vocabulary.faults.collecting():
+                declare(document, section)
+
+
+def _read_both(domain: Definition, problem: Definition, vocabulary: Vocabulary) -> t.Task:
+    """Competition problems misname their domain, so that alone is only a warning."""
+    faults, document = vocabulary.faults, problem.document
+    named = problem.one(":domain")
+    if named is not None and (len(named) != 2 or isinstance(named[1], Group)):
+        raise document.error("expected `(:domain NAME)`", named)
+    try:
+        for section in problem.all(":objects"):
+            vocabulary.declare_objects(document, section)
+        faults.stop_on_errors()
+        task = _read_problem(problem, vocabulary, _read_domain(domain, vocabulary))
+        faults.stop_on_errors()
+    except InputError as error:
+        if named is None or named[1] == domain.name or error.file != document.name:
+            raise
+        message = f"this problem is for the domain `{named[1]}`, not `{domain.name}`"
+        mismatch = document.error(message, named[1])
+        mismatch.others, error.others = (error, *error.others)[:3], ()
+        raise mismatch from None
+    if named is not None and named[1] != domain.name:
+        message = f"this problem names the domain `{named[1]}`, not `{domain.name}`"
+        faults.warn(message, document, named[1], "it fits, so it is read all the same")
+    return task
+
+
+def _read_domain(domain: Definition, vocabulary: Vocabulary) -> t.Task:
+    reader = FormulaReader(domain.document, vocabulary)
+    heads = []
+    for section in domain.all(":derived"):
+        with reader.faults.collecting():
+            heads.append((_derived_head(section, reader), section[2]))
+    derived = []
+    for head, body in heads:
+        formula = reader.formula(body, {each.name: each for each in head.parameters})
+        derived.append(t.Derived(head.name, head.parameters, formula, position=head.position))
+    actions: dict[str, t.Action] = {}
+    for section in domain.all(":action"):
+        with reader.faults.collecting():
+            action = _read_action(section, reader)
+            if (first := actions.setdefault(action.name, action)) is not action:
+                message = f"the action `{action.name}` is defined twice"
+                raise InputError(message, action.position, f"the first is at {first.position}")
+    return t.Task(
+        domain_name=domain.name,
+        problem_name=None,
+        derived=tuple(derived),
+        actions=tuple(actions.values()),
+        requirements=domain.requirements,
+    )
+
+
+def _derived_head(section: Group, reader: FormulaReader) -> t.Signature:
+    document, vocabulary = reader.document, reader.vocabulary
+    if len(section) != 3 or not isinstance(head := section[1], Group) or not head.head:
+        raise document.error("expected `(:derived (name ?x - type) CONDITION)`", section)
+    parameters = vocabulary.variables(document, head[1:])
+    own = t.Signature(str(head.head), parameters, position=document.position(head))
+    wanted = len(vocabulary.predicates.setdefault(own.name, own).parameters)
+    if wanted != len(parameters):
+        message = f"`{own.name}` takes {counted(wanted, 'argument')}, not {len(parameters)}"
+        raise document.error(message, head)
+    vocabulary.derived.add(own.name)
+    return own
+
+
+def _read_action(section: Group, reader: FormulaReader) -> t.Action:
+    document = reader.document
+    if len(section) < 2 or not isinstance(name := section[1], Word) or name[0] in "?:":
+        raise document.error("the action has no name", section)
+    parts: dict[str, Item] = {}
+    for index in range(2, len(section), 2):
+        key = section[index]
+        if isinstance(key, Group):
+            hint = "join several conditions or effects with `and`"
+            raise document.error("expected `:parameters`, `:precondition` or `:effect`", key, hint)
+        if key == ":vars":
+            raise unsupported("the `:vars` of PDDL 1.2", document, key)
+        if key in parts:
+            raise document.error(f"`{key}` stands twice in the action `{name}`", key)
+        if key not in ACTION_KEYS:
+            hint = suggestion(key, ACTION_KEYS)
+            if hint or not key.startswith(":"):
+                raise document.error(f"unknown key `{key}`", key, hint)
+            reader.faults.warn(f"the unknown key `{key}` is ignored", document, key)
+        if index + 1 == len(section):
+            raise document.error(f"nothing follows `{key}`", key)
+        parts[key] = section[index + 1]
+    listed = parts.get(":parameters", Group())
+    if isinstance(listed, Word):
+        raise document.error("expected a list of variables in brackets", listed)
+    parameters = reader.vocabulary.variables(document, listed)
+    scope = {each.name: each for each in parameters}
+    condition, effect = parts.get(":precondition"), parts.get(":effect")
+    return t.Action(
+        str(name),
+        parameters,
+        t.And() if condition is None else reader.formula(condition, scope),
+        () if effect is None else reader.effects(effect, scope),
+        position=document.position(name),
+    )
+
+
+def _read_problem(problem: Definition, vocabulary: Vocabulary, task: t.Task) -> t.Task:
+    reader = FormulaReader(problem.document, vocabulary)
+    start = _InitialState(reader)
+    for section in problem.all(":init"):
+        for item in section[1:]:
+            with reader.faults.collecting():
+                start.read(item)
+    goal = problem.one(":goal")
+    if goal is None:
+        raise problem.document.error("the problem has no `:goal`", problem.group)
+    if len(goal) != 2:
+        raise problem.document.error("`:goal` takes one condition", goal, "join them with `and`")
+    formula, metric = reader.formula(goal[1], {}), problem.one(":metric")
+    return replace(
+        task,
+        problem_name=problem.name,
+        facts=tuple(atom for atom, holds in start.atoms.items() if holds),
+        values=start.values,
+        goal=formula,
+        metric=None if metric is None else _read_metric(metric, reader),
+        requirements=tuple(dict.fromkeys(task.requirements + problem.requirements)),
+    )
+
+
+def _read_metric(section: Group, reader: FormulaReader) -> t.Metric:
+    directions = ("minimize", "maximize")
+    if len(section) != 3 or isinstance(direction := section[1], Group):
+        raise reader.document.error("expected `(:metric minimize EXPRESSION)`", section)
+    if direction not in directions:
+        hint = suggestion(direction, directions, cutoff=0.0)
+        raise reader.document.error(f"unknown direction `{direction}`", direction, hint)
+    reader.in_metric = True
+    value = reader.quantity(section[2], {})
+    return t.Metric(value, direction == "maximize", position=reader.document.position(section))
+
+
+class _InitialState:
+    def __init__(self, reader: FormulaReader) -> None:
+        self.reader = reader
+        self.atoms: dict[t.Atom, bool] = {}
+        self.values: dict[t.Fluent, Fraction] = {}
+        self._strays: dict[str, bool] = {}
+
+    def read(self, item: Item) -> None:
+        if isinstance(item, Group) and item.head == "and" and item.depth <= 3:
+            for part in item[1:]:
+                self.read(part)
+        elif isinstance(item, Group) and item.head == "=":
+            self._read_value(item)
+        elif isinstance(item, Group) and item.head == "not" and len(item) == 2:
+            self._read_atom(item[1], holds=False)
+        elif item:
+            self._read_atom(item, holds=True)
+
+    def _read_atom(self, item: Item, holds: bool) -> None:
+        atom = self.reader.basic_atom(item, {})
+        if self.atoms.setdefault(atom, holds) != holds:
+            raise self.reader.document.error(f"{show(atom)} is given as true and as false", item)
+
+    def _read_value(self, group: Group) -> None:
+        document = self.reader.document
+        if len(group) != 3:
+            raise document.error("expected `(= (function objects) NUMBER)`", group)
+        if self._is_stray(group[1]):
+            return
+        fluent = self.reader.fluent(group[1], {})
+        value = constant_value(self.reader.quantity(group[2], {}))
+        if value is None:
+            raise document.error(f"the initial value of {show(fluent)} is no number", group[2])
+        if self.values.setdefault(fluent, value) != value:
+            raise document.error(f"{show(fluent)} is given two initial values", group)
+
+    def _is_stray(self, item: Item) -> bool:
+        """Generators leave values of functions that the domain no longer has."""
+        vocabulary = self.reader.vocabulary
+        name = item.head if isinstance(item, Group) else ""
+        if name in ("", t.TOTAL_COST) or name in vocabulary.functions:
+            return False
+        if name not in self._strays:
+            misspelt = suggestion(name, vocabulary.functions, _MISSPELT)
+            self._strays[name] = not misspelt and name not in vocabulary.predicates
+        if self._strays[name]:
+            message = f"the domain has no function `{name}`, so its value is ignored"
+            self.reader.faults.warn(message, self.reader.document, item)
+        return self._strays[name]
