@@ -10,7 +10,12 @@ from typing import Any
 from dypdl_tools.cli.diagnostics import remember
 from dypdl_tools.errors import InputError, Position
 from dypdl_tools.files import Source, StrPath, read_source
+from dypdl_tools.instances import DOMAINS, Instance
 from dypdl_tools.tasks import Task, load
+
+_FORMAT_OPTIONS = {
+    option.name: (domain.name, option) for domain in DOMAINS.values() for option in domain.options
+}
 
 
 def add_task_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
@@ -33,11 +38,31 @@ def add_format_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--index", type=whole_number(1), metavar="N", help="pick from a file of several, from 1"
     )
+    for name, (domain, option) in _FORMAT_OPTIONS.items():
+        switch: dict[str, Any] = {"action": "store_const", "const": True}
+        parsing = switch if option.type is bool else {"type": whole_number(0), "metavar": "N"}
+        text = f"{domain}: {option.help[0].lower()}{option.help[1:].rstrip('.')}"
+        group.add_argument(format_flag(name), dest=name, help=text, **parsing)
+
+
+def add_limit_arguments(parser: argparse.ArgumentParser, scope: str) -> None:
+    parser.add_argument(
+        "--time-limit", type=seconds, metavar="SECONDS", help=f"wall clock for {scope}"
+    )
+    parser.add_argument(
+        "--memory-limit", type=size, metavar="SIZE", help=f"memory for {scope}, such as 8G"
+    )
+
+
+def format_flag(name: str) -> str:
+    # `--jobs` counts the workers of `batch`.
+    return "--job-count" if name == "jobs" else "--" + name.replace("_", "-")
 
 
 def format_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `load` that were given."""
-    return {name: value for name in ("index",) if (value := getattr(args, name)) is not None}
+    names = ("index", *_FORMAT_OPTIONS)
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
 
 
 def load_task(args: argparse.Namespace) -> Task:
@@ -46,7 +71,10 @@ def load_task(args: argparse.Namespace) -> Task:
     if args.domain == args.problem == "-":
         raise InputError("only one file can come from standard input")
     problem = None if args.problem is None else input_file(args.problem)
-    return load(input_file(args.domain), problem, **format_options(args))
+    task = load(input_file(args.domain), problem, **format_options(args))
+    if isinstance(task, Instance):
+        remember(task.domain_source)
+    return task
 
 
 def input_file(path: str) -> str | Source:

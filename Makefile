@@ -1,0 +1,34 @@
+# Each target makes the virtual environment that it needs, with uv if it is installed.
+PYTHON ?= python3
+DEMO = .venv-demo
+DEV = .venv
+
+ifeq ($(shell command -v uv),)
+install = $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install --quiet --editable '$(2)'
+else
+install = uv venv --quiet --allow-existing --python $(PYTHON) $(1) \
+	&& uv pip install --quiet --compile-bytecode --python $(1) --editable '$(2)'
+endif
+
+.PHONY: demo test check
+
+demo: $(DEMO)/installed
+	$(DEMO)/bin/dypdl solve domains/pddl-demo/domain.pddl domains/pddl-demo/problem.pddl
+	$(DEMO)/bin/dypdl solve tsptw domains/tsptw/example.txt
+
+test: $(DEV)/installed
+	$(DEV)/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+check: $(DEV)/installed
+	$(DEV)/bin/ruff check
+	$(DEV)/bin/ruff format --check
+	$(DEV)/bin/mypy
+	$(DEV)/bin/lint-imports
+
+$(DEMO)/installed: pyproject.toml
+	$(call install,$(DEMO),.)
+	touch $@
+
+$(DEV)/installed: pyproject.toml
+	$(call install,$(DEV),.[dev])
+	touch $@

@@ -1,0 +1,259 @@
+"""`dypdl solve`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from dypdl_tools.cli.answers import answer_data, answer_lines
+from dypdl_tools.cli.arguments import (
+    add_limit_arguments,
+    add_task_arguments,
+    check_outputs,
+    input_file,
+    load_task,
+)
+from dypdl_tools.cli.diagnostics import print_error
+from dypdl_tools.cli.output import (
+    Exit,
+    Outcome,
+    deliver,
+    number,
+    one_line,
+    print_message,
+    print_result,
+)
+from dypdl_tools.cli.progress import DidpProgress, Progress, Silence
+from dypdl_tools.cli.solver_options import add_solver_options, solver_options
+from dypdl_tools.cli.watchdog import Watchdog
+from dypdl_tools.errors import InputError
+from dypdl_tools.files import write_file
+from dypdl_tools.interop import didp_lines
+from dypdl_tools.solve.result import Improvement, Result
+from dypdl_tools.tasks import Task, dypdl_model
+
+if TYPE_CHECKING:
+    from dypdl_tools.interop.didp_config import Config
+
+_EXIT_CODES = {"infeasible": Exit.NO, "unknown": Exit.NO_ANSWER}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_task_arguments(parser)
+    parser.add_argument(
+        "config",
+        nargs="?",
+        metavar="CONFIG",
+        help="a didp-yaml solver file; the output is then didp-yaml's, and flags override it",
+    )
+    parser.add_argument(
+        "--solver",
+        metavar="NAME",
+        type=str.lower,
+        help="auto (the default), caasdy, dfbb, cbfs, acps, apps, dbdfs, cabs, lnbs, ddlns, brfs, "
+        "wastar, recursion, or a solver for planning",
+    )
+    parser.add_argument(
+        "--with",
+        dest="peer",
+        metavar="TOOL",
+        help="let didppy, or a unified-planning engine such as enhsp, solve the translation",
+    )
+    add_limit_arguments(parser, "the whole command")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="keep the best solution so far in this file"
+    )
+    parser.add_argument("--warm-start", metavar="FILE", help="a solution or plan to start from")
+    parser.add_argument("--check", action="store_true", help="run the whole linter first")
+    parser.add_argument("--history", action="store_true", help="add each improvement to the JSON")
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+    add_solver_options(parser)
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    if args.first and args.optimal:
+        raise InputError("--first and --optimal exclude each other")
+    return _Run(args).outcome()
+
+
+class _Run:
+    """One solve, which at every moment knows enough to report the best that it has."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.args = args
+        self.deadline = None if args.time_limit is None else args.started + args.time_limit
+        self.watchdog = Watchdog(self.deadline, args.memory_limit, self._end_process)
+        self.display = Silence() if args.quiet else Progress(args.started)
+        self.task: Task | None = None
+        self.config: Config | None = None
+        self.output: str | None = args.output
+        self.written: Result | None = None
+        self.history: list[Improvement] = []
+        self.didp_history: list[str] = []
+        self.best = Result(
+            status="unknown",
+            cost=None,
+            bound=None,
+            plan=None,
+            solver=args.peer or args.solver or "auto",
+            expanded=0,
+            generated=0,
+            search_seconds=0.0,
+            total_seconds=0.0,
+        )
+
+    def outcome(self) -> Outcome:
+        with self.watchdog.watching():
+            try:
+                options = self._prepare()
+                refusal = self._check()
+                result = self.best if refusal else self._solve(options)
+                self.watchdog.stand_down()
+            except (KeyboardInterrupt, MemoryError):
+                self.watchdog.stand_down()
+                refusal, result = None, replace(self.best, stopped_by="memory limit")
+            return refusal or self._finish(result)
+
+    def _prepare(self) -> dict[str, Any]:
+        args, options = self.args, solver_options(self.args)
+        history_file = None
+        if args.config:
+            from dypdl_tools.interop.didp_config import read_config
+
+            self.config = read_config(input_file(args.config))
+            options = {**self.config.options, **options}
+            self.output, history_file = args.output or "solution.yaml", self.config.dump_to
+            if self.config.quiet:
+                self.display = Silence()
+            elif not (args.json or args.quiet):
+                self.display = DidpProgress()
+        inputs = [args.domain, args.problem, args.config, args.warm_start]
+        check_outputs([self.output, history_file], inputs)
+        self.task = load_task(args)
+        if history_file:
+            write_file(history_file, "")
+        given = {name: getattr(args, name) for name in ("solver", "memory_limit", "warm_start")}
+        return options | {name: value for name, value in given.items() if value is not None}
+
+    def _check(self) -> Outcome | None:
+        """Show the linter's findings. Under --check, an error among them ends the command."""
+        if self.args.check:
+            from dypdl_tools.lint import lint
+
+            budget = {} if self.deadline is None else {"time_limit": min(10, self._left() / 2)}
+            findings = list(lint(self.task, **budget).findings)
+        elif dypdl_model(self.task) is not None:
+            from dypdl_tools.lint import static_findings
+
+            findings = [each for each in static_findings(self.task) if each.severity != "note"]
+        else:
+            return None
+        if findings:
+            from dypdl_tools.cli.lint import render_finding
+
+            for finding in findings:
+                print_message(render_finding(finding))
+        if self.args.check and any(each.severity == "error" for each in findings):
+            print_message("not solved: the model has errors, so an answer could be wrong")
+            data = replace(self.best, stopped_by="lint errors").to_json()
+            return Outcome(Exit.NO, data | {"findings": [each.to_json() for each in findings]})
+        return None
+
+    def _solve(self, options: dict[str, Any]) -> Result:
+        if self.config and not self.args.json:
+            print_result(didp_lines.preparing_time(self._elapsed()))
+        if self.deadline is not None:
+            options["time_limit"] = self._left()
+        options |= {"on_solution": self._on_solution, "on_message": self.display.message}
+        if self.args.peer:
+            from dypdl_tools.interop.peers import solve_with
+
+            return solve_with(self.task, self.args.peer, **options)
+        from dypdl_tools.solve import solve
+
+        return solve(self.task, on_progress=self._on_progress, **options)
+
+    def _on_solution(self, result: Result) -> None:
+        self._note(result)
+        self.display.solution(result)
+        self._write(result)
+
+    def _on_progress(self, result: Result) -> bool:
+        # The plan and its cost always come from one solution.
+        self._note(replace(result, cost=self.best.cost, plan=self.best.plan, steps=self.best.steps))
+        self.display.progress(result)
+        return self.watchdog.cause is not None
+
+    def _note(self, result: Result) -> None:
+        self.best = replace(result, status="unknown" if result.plan is None else "feasible")
+        known = self.history[-1][1:] if self.history else (None, None)
+        if (result.cost, result.bound) != known:
+            self.history.append(Improvement(self._elapsed(), result.cost, result.bound))
+
+    def _write(self, result: Result) -> None:
+        if result.plan is None or self.task is None:
+            return
+        if self.config and self.config.dump_to:
+            self.didp_history.append(didp_lines.history_line(result))
+            write_file(self.config.dump_to, "".join(self.didp_history))
+        if self.output and (self.written is None or self.written.plan != result.plan):
+            from dypdl_tools.validate import solution_file
+
+            write_file(
+                self.output, solution_file(self.task, result.plan, result.steps, result.cost)
+            )
+            self.written = result
+
+    def _finish(self, result: Result) -> Outcome:
+        result = replace(result, total_seconds=self._elapsed())
+        if result.stopped_by and self.watchdog.cause:
+            result = replace(result, stopped_by=self.watchdog.cause)
+        self._note(result)
+        self._write(result)
+        data = result.to_json() | answer_data(self.task, result.steps)
+        if self.args.history:
+            data["history"] = self.history
+        if self.config:
+            lines = didp_lines.result_lines(result, self.config.quiet)
+        else:
+            # The summary is made of comments, so a PDDL task's output is a plan file as it stands.
+            mark = "; " if self.task and dypdl_model(self.task) is None else ""
+            summary = [*answer_lines(data), *_summary(result)]
+            lines = [*(result.plan or ()), *(mark + line for line in summary)]
+        code = _EXIT_CODES.get(result.status, Exit.DONE)
+        return Outcome(code, data, "\n".join(map(one_line, lines)))
+
+    def _end_process(self) -> None:
+        """Report from the watchdog's thread, as the main one is stuck in native code."""
+        code = Exit.BAD_INPUT
+        try:
+            outcome = self._finish(replace(self.best, stopped_by=self.watchdog.cause))
+            deliver(outcome, self.args.json)
+            code = outcome.code
+        except InputError as error:
+            print_error(error)
+        finally:
+            os._exit(code)
+
+    def _elapsed(self) -> float:
+        return time.monotonic() - self.args.started
+
+    def _left(self) -> float:
+        return max(self.args.time_limit - self._elapsed(), 0.0)
+
+
+def _summary(result: Result) -> list[str]:
+    lines = [f"status: {result.status}" + (f" ({result.stopped_by})" if result.stopped_by else "")]
+    lines += [
+        f"{name}: {number(value)}"
+        for name, value in (("cost", result.cost), ("bound", result.bound))
+        if value is not None
+    ]
+    lines.append(
+        f"{result.solver}: {result.expanded:,} expanded, {result.generated:,} generated, "
+        f"{result.search_seconds:.3f} s of search, {result.total_seconds:.2f} s in all"
+    )
+    return lines

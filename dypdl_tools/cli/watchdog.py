@@ -1,0 +1,92 @@
+"""Limits and signals that hold in every phase, also while reading, grounding or compiling."""
+
+from __future__ import annotations
+
+import _thread
+import contextlib
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from dypdl_tools.processes import resident_bytes
+
+#: The search minds the time limit itself, and gets this long to stop of its own accord.
+_HEAD_START = 0.1
+#: Native code cannot be interrupted; after this long the command ends without it.
+_GRACE = 1.0
+#: The search also minds the memory limit, and compiling may need this much whatever the limit.
+_LEAST_MEMORY = 768 * 2**20
+_POLL = 0.1
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class Watchdog:
+    """Raises one KeyboardInterrupt in the main thread at a limit or a signal.
+
+    If the main thread does not come back in time, `last_resort` is called from another.
+    """
+
+    def __init__(
+        self, deadline: float | None, memory_limit: int | None, last_resort: Callable[[], object]
+    ) -> None:
+        #: Why the work was interrupted, if it was.
+        self.cause: str | None = None
+        self._deadline = deadline
+        self._memory_limit = memory_limit
+        self._last_resort = last_resort
+        self._may_interrupt = True
+        self._done = threading.Event()
+
+    @contextlib.contextmanager
+    def watching(self) -> Iterator[None]:
+        # The interpreter writes to the bell at a signal even while native code is running.
+        ear, bell = socket.socketpair()
+        bell.setblocking(False)
+        ear.settimeout(_POLL)
+        handlers = {each: signal.signal(each, self._on_signal) for each in _SIGNALS}
+        wakeup = signal.set_wakeup_fd(bell.fileno())
+        thread = threading.Thread(target=self._watch, args=(ear,), daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            self.stand_down()
+            signal.set_wakeup_fd(wakeup)
+            bell.close()
+            thread.join()
+            ear.close()
+            for each, handler in handlers.items():
+                signal.signal(each, handler)
+
+    def stand_down(self) -> None:
+        """The work is over; nothing may interrupt the writing of its result."""
+        self._may_interrupt = False
+        self._done.set()
+
+    def _on_signal(self, *_: object) -> None:
+        if self._may_interrupt:
+            self._may_interrupt = False
+            self.cause = self.cause or "interrupt"
+            raise KeyboardInterrupt
+
+    def _watch(self, ear: socket.socket) -> None:
+        while not self._done.is_set():
+            if limit := self._limit_passed():
+                self.cause = limit
+                _thread.interrupt_main()
+                break
+            with contextlib.suppress(TimeoutError):
+                if set(ear.recv(16)).intersection(_SIGNALS):
+                    self.cause = "interrupt"
+                    break
+        if not self._done.wait(_GRACE):
+            self._last_resort()
+
+    def _limit_passed(self) -> str | None:
+        if self._deadline is not None and time.monotonic() > self._deadline + _HEAD_START:
+            return "time limit"
+        if self._memory_limit and resident_bytes() > max(1.1 * self._memory_limit, _LEAST_MEMORY):
+            return "memory limit"
+        return None

@@ -1,0 +1,131 @@
+"""Checking a plan or a solution against a task, in whichever of the two languages it comes."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, cast
+
+from dypdl_tools.dypdl.model import Model, Step
+from dypdl_tools.errors import InputError, Position
+from dypdl_tools.files import Source, StrPath, read_source
+from dypdl_tools.tasks import Task, as_task, dypdl_model
+
+if TYPE_CHECKING:
+    from dypdl_tools import pddl
+
+__all__ = ["Verdict", "solution_file", "validate"]
+
+_PDDL_STEP = re.compile(r"(?m)^[ \t]*+(?:[0-9.]++[ \t]*+:[ \t]*+)?\(")
+_SOLUTION_KEY = re.compile(r"(?m)^(?:[^#;\n]*[{,])?[ \t]*+[\"']?transitions[\"']?[ \t]*:")
+_CONTENT = re.compile(r"(?m)^[ \t]*+[^\s;#]")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A valid plan has a `cost`; an invalid one a `reason`, and the `step` (from 1) that fails."""
+
+    valid: bool
+    cost: float | None = None
+    step: int | None = None
+    reason: str | None = None
+    #: The plan in the task's own language, as `solve` would give it.
+    plan: list[str] | None = field(default=None, repr=False)
+    #: For a DyPDL model, the same as transitions.
+    steps: tuple[Step, ...] | None = field(default=None, repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        names = ("valid", "cost") if self.valid else ("valid", "step", "reason")
+        return {name: getattr(self, name) for name in names}
+
+
+def validate(
+    task: object, plan: StrPath | Source | Sequence[str], *, plain: bool = False
+) -> Verdict:
+    """Replay a plan file, a `solution.yaml`, the output of `solve --json`, or a list of steps.
+
+    A solution of the task's translation is mapped back and checked against the task itself.
+    `plain` says that the translation was made with `to_dypdl(task, plain=True)`.
+    """
+    own = as_task(task)
+    if isinstance(plan, Sequence) and not isinstance(plan, str):
+        source = Source("<plan>", "\n".join(plan))
+    else:
+        source = _unwrap_json(read_source(plan))
+    model = dypdl_model(own)
+    if model is None:
+        return _validate_for_pddl(cast("pddl.Task", own), source, plain)
+    return _validate_for_dypdl(model, source)
+
+
+def solution_file(
+    task: Task, plan: list[str], steps: Sequence[Step] | None, cost: float | None
+) -> str:
+    """The text of an IPC plan file for a PDDL task, and of `solution.yaml` for any other."""
+    model = dypdl_model(task)
+    if model is None:
+        from dypdl_tools.pddl.plans import plan_text
+
+        return plan_text(plan, cost)
+    from dypdl_tools.dypdl.solutions import solution_text
+
+    assert steps is not None
+    return solution_text(model, steps, cost)
+
+
+def _validate_for_pddl(task: pddl.Task, source: Source, plain: bool) -> Verdict:
+    from dypdl_tools.pddl.plans import read_plan
+    from dypdl_tools.pddl.validator import validate_plan
+
+    if _CONTENT.search(source.text) and not _is_pddl_plan(source):
+        from dypdl_tools.dypdl.solutions import read_solution
+        from dypdl_tools.translate import to_dypdl
+
+        translation = to_dypdl(task, plain=plain)
+        actions = translation.plan(read_solution(translation.model, source))
+        source = Source(f"<{source.name} as a plan>", "\n".join(actions))
+    plan = read_plan(source)
+    found = validate_plan(task, plan)
+    if not found.valid:
+        return Verdict(False, step=found.step, reason=found.reason)
+    assert found.cost is not None
+    cost = int(found.cost) if found.cost == int(found.cost) else float(found.cost)
+    return Verdict(True, cost, plan=[str(step) for step in plan])
+
+
+def _validate_for_dypdl(model: Model, source: Source) -> Verdict:
+    from dypdl_tools.dypdl.solutions import read_solution, replay
+
+    if _is_pddl_plan(source) and not any(each.name.startswith("(") for each in model.transitions):
+        from dypdl_tools.pddl.plans import read_plan
+        from dypdl_tools.translate import to_pddl
+
+        steps = to_pddl(model).steps(read_plan(source))
+    else:
+        steps = read_solution(model, source)
+    found = replay(model, steps)
+    if not found.valid:
+        return Verdict(False, step=found.step, reason=found.reason)
+    names = [model.step_name(step) for step in steps]
+    return Verdict(True, found.cost, plan=names, steps=tuple(steps))
+
+
+def _is_pddl_plan(source: Source) -> bool:
+    return bool(_PDDL_STEP.search(source.text)) and not _SOLUTION_KEY.search(source.text)
+
+
+def _unwrap_json(source: Source) -> Source:
+    """The steps of a result of `solve --json`, one a line; any other text as it is."""
+    try:
+        result = json.loads(source.text)
+    except (ValueError, RecursionError):
+        return source
+    if not isinstance(result, dict) or "plan" not in result:
+        return source
+    if not isinstance(result["plan"], list):
+        raise InputError("this result holds no plan", Position(source.name))
+    return replace(
+        source, name=f"<plan of {source.name}>", text="\n".join(map(str, result["plan"]))
+    )
