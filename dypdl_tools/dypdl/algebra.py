@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 
+from dypdl_tools.dypdl import intervals
 from dypdl_tools.dypdl.expressions import (
     BOOL,
     CONTINUOUS,
@@ -62,6 +63,19 @@ class CostAlgebra:
     @cached_property
     def base_range(self) -> Interval:
         return hull(self._base_costs())
+
+    def value_range(self, most_steps: float = inf) -> Interval:
+        """The costs of all solutions from reachable states, if none has more steps than given."""
+        weights, base = self.weight_range, self.base_range
+        match self.operator:
+            case "+":
+                exact = self.ranges.model.cost_type is not CONTINUOUS
+                return intervals.add(base, intervals.sum_of(weights, most_steps, exact))
+            case "*":
+                return intervals.multiply(base, intervals.product_of(weights))
+            case "max" | "min":
+                return hull([base, intervals.apply(self.operator, [base, weights], exact=False)])
+        return intervals.ANYTHING
 
     def _base_costs(self) -> list[Interval]:
         model, scope = self.ranges.model, self.ranges.everywhere

@@ -114,7 +114,7 @@ def _demands(model: Model, algebra: CostAlgebra) -> Iterator[Demand]:
     for constraint in model.constraints:
         yield Demand("state constraint", None, constraint, slopes(constraint))
     for base_case in model.base_cases:
-        may_end_early = _ends_all_paths(model, base_case) or _going_on_never_pays(model, algebra)
+        may_end_early = _ends_all_paths(model, base_case) or going_on_never_pays(model, algebra)
         for condition in base_case.conditions:
             yield Demand("base case", None, condition, slopes(condition), int(may_end_early))
         yield Demand("base cost", None, base_case.cost, slopes(base_case.cost), better)
@@ -155,7 +155,7 @@ def _ends_all_paths(model: Model, base_case: BaseCase) -> bool:
     return False
 
 
-def _going_on_never_pays(model: Model, algebra: CostAlgebra) -> bool:
+def going_on_never_pays(model: Model, algebra: CostAlgebra) -> bool:
     """A base state ends its path, so reaching one sooner must not forgo anything."""
     if not algebra.isotone or algebra.operator is None:
         return False

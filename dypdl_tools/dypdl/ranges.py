@@ -69,6 +69,12 @@ class Ranges:
             self._settle(self._updates_behind(name))
         return self._settled[name]
 
+    def narrow(self, name: str, proved: Interval) -> None:
+        """Take in a range of a numeric variable that was proved by other means."""
+        low, high = self.variable(name)
+        self._settled[name] = Interval(max(low, proved.low), min(high, proved.high))
+        self.everywhere = Scope(self._constants, self.variable)
+
     @cached_property
     def _when_expanded(self) -> tuple[Comparison, ...]:
         facts = [fact for each in self.model.constraints for fact in comparisons(each)]

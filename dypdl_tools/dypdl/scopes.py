@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
+from typing import Any
 
 from dypdl_tools.dypdl import intervals
 from dypdl_tools.dypdl.expressions import (
@@ -70,10 +71,12 @@ class Constants:
             if all(low == high != inf for low, high in box):
                 return point(table.values.get(tuple(int(a.low) for a in box), table.default))
         if name not in self._tables:
-            values = set(table.values.values())
-            if table.args is None or len(table.values) < math.prod(map(self.size, table.args)):
-                values.add(table.default)
-            self._tables[name] = hull(map(point, values))
+            values: list[Any] = list(table.values.values())
+            if table.args is None or len(values) < max(math.prod(map(self.size, table.args)), 1):
+                values.append(table.default)
+            if isinstance(table.type, SetOf):
+                values = list(map(len, values))
+            self._tables[name] = Interval(min(values) + 0, max(values) + 0)
         return self._tables[name]
 
 
@@ -110,6 +113,15 @@ class Scope:
     def of(self, expr: Expr) -> Interval:
         if isinstance(expr, Const):
             return point(expr.value)
+        if id(expr) not in self._known:
+            self._known[id(expr)] = (expr, self._by_facts(expr))
+        return self._known[id(expr)][1]
+
+    @cached_property
+    def _known(self) -> dict[int, tuple[Expr, Interval]]:
+        return {}
+
+    def _by_facts(self, expr: Expr) -> Interval:
         low, high = plain = self._by_structure(expr)
         if not self.facts or expr.type is BOOL or isinstance(expr.type, SetOf):
             return plain
