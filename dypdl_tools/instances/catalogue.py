@@ -17,6 +17,7 @@ class FormatOption:
     name: str
     type: type[int] | type[bool]
     help: str
+    least: int = 1
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,10 @@ DOMAINS = {
     for domain in (
         BundledDomain("tsptw", "TSP with time windows: least travel time", _TSPTW_FORMAT, "tsptw"),
         BundledDomain(
-            "tsptw-makespan", "TSP with time windows: earliest return", _TSPTW_FORMAT, "tsptw"
+            "tsptw-makespan",
+            "TSP with time windows: earliest return",
+            _TSPTW_FORMAT,
+            "tsptw_makespan",
         ),
         BundledDomain(
             "cvrp",
@@ -65,7 +69,7 @@ DOMAINS = {
             "Orienteering with time windows",
             "Solomon's or Cordeau's nodes, as Righini and Salani give them",
             "optw",
-            (FormatOption("decimals", int, "The decimal places that distances are cut to."),),
+            (FormatOption("decimals", int, "The decimal places that distances are cut to.", 0),),
         ),
         BundledDomain(
             "mdkp",

@@ -1,17 +1,65 @@
-"""From a domain's name and a file to an `Instance`."""
+"""From a domain's name and a file to an `Instance`.
+
+Each format has a module with `parse(source, **options)`, which lists the problems in a file, and
+`build(problem)`. Only the one in use is imported.
+"""
 
 from __future__ import annotations
 
-from dypdl_tools.errors import UnsupportedError
-from dypdl_tools.files import Source, StrPath
+import difflib
+from importlib import import_module
+from types import ModuleType
+
+from dypdl_tools.errors import InputError, Position
+from dypdl_tools.files import Source, StrPath, read_source
+from dypdl_tools.instances.catalogue import DOMAINS
 from dypdl_tools.instances.instance import Instance
 
 
 def read_instance(
     name: str, path: StrPath | Source, *, index: int | None = None, **options: int | bool | None
 ) -> Instance:
-    raise UnsupportedError(f"the format of {name} cannot be read")
+    """Read a file in the format of the bundled domain `name`.
+
+    `index` (from 1) picks from a file that holds several instances. The domain's entry in
+    `DOMAINS` lists its `options`; one that is None counts as not given.
+    """
+    module, given = _format(name, options)
+    source = read_source(path)
+    problems = module.parse(source, **given)
+    count = len(problems)
+    holds = f"the file holds {count} instance{'s' * (count != 1)}"
+    if index is None and count > 1:
+        raise InputError(holds, Position(source.name), f"choose one with --index 1 to {count}")
+    if index is not None and not 1 <= index <= count:
+        raise InputError(f"there is no instance {index}: {holds}", Position(source.name))
+    return module.build(problems[(index or 1) - 1])
 
 
 def count_instances(name: str, path: StrPath | Source, **options: int | bool | None) -> int:
-    raise UnsupportedError(f"the format of {name} cannot be read")
+    """How many instances the file holds."""
+    module, given = _format(name, options)
+    return len(module.parse(read_source(path), **given))
+
+
+def _format(name: str, options: dict[str, int | bool | None]) -> tuple[ModuleType, dict[str, int]]:
+    """The module for the domain's format, and the options that were given, checked."""
+    if name not in DOMAINS:
+        close = difflib.get_close_matches(name.lower(), DOMAINS, 1)
+        hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(DOMAINS)}"
+        raise InputError(f"there is no bundled domain {name!r}", hint=hint)
+    known = {option.name: option for option in DOMAINS[name].options}
+    given = {
+        key: value for key, value in options.items() if value is not None and value is not False
+    }
+    for key, value in given.items():
+        if key not in known:
+            hint = f"it has {', '.join(known) or 'none'}"
+            raise InputError(f"{name} has no option {key!r}", hint=hint)
+        option = known[key]
+        if type(value) is not option.type or value < option.least:
+            wanted = (
+                f"a whole number from {option.least}" if option.type is int else "true or false"
+            )
+            raise InputError(f"the option {key} must be {wanted}, not {value!r}")
+    return import_module(f"{__package__}.{DOMAINS[name].module}"), given

@@ -1,0 +1,84 @@
+"""Prices for a knapsack's room: the dual values of its linear relaxation.
+
+They come from the dual simplex method with bound flipping. Any prices of 0 or more give a valid
+bound, so rounding and an early stop can weaken the bound but never spoil it.
+"""
+
+from __future__ import annotations
+
+import math
+
+_TOLERANCE = 1e-9
+#: The most cells of the tableau that all pivots together may visit.
+_CELL_BUDGET = 10_000_000
+
+
+def room_prices(profits: list[int], weights: list[list[int]], capacities: list[int]) -> list[float]:
+    """The profit that one more unit of room in each dimension would bring."""
+    items, dimensions = len(profits), len(capacities)
+    pivots = min(50 * dimensions, _CELL_BUDGET // (dimensions * (items + dimensions)))
+    if not pivots:
+        return [0.0] * dimensions
+    sizes = [max(capacity, 1) for capacity in capacities]
+    tableau = _Tableau(profits, weights, sizes)
+    for _ in range(pivots):
+        if not tableau.improve():
+            break
+    prices = [max(0.0, loss) for loss in tableau.losses[items:-1]]
+    # All the room is never worth more than all the items; the cap keeps the bound from overflow.
+    return [
+        min(price, sum(profits)) / size if math.isfinite(price) else 0.0
+        for price, size in zip(prices, sizes, strict=True)
+    ]
+
+
+class _Tableau:
+    """Columns: a share of each item, the slack of each dimension, and the right-hand side.
+
+    At first every item is taken and its column is the share left out. A flip turns a share into
+    its complement, so that every column outside the basis stands at 0.
+    """
+
+    def __init__(self, profits: list[int], weights: list[list[int]], sizes: list[int]) -> None:
+        self.items, dimensions = len(profits), range(len(sizes))
+        self.rows = [
+            [-weight / size for weight in row]
+            + [float(at == other) for other in dimensions]
+            + [1 - sum(row) / size]
+            for at, row, size in zip(dimensions, weights, sizes, strict=True)
+        ]
+        self.losses = [*map(float, profits), *(0.0 for _ in dimensions), 0.0]
+        self.basis = [self.items + at for at in dimensions]
+
+    def improve(self) -> bool:
+        """Pivot on the row that lies furthest out of its bounds, if there is one."""
+        at = max(range(len(self.rows)), key=self._violation)
+        if self._violation(at) <= _TOLERANCE:
+            return False
+        row = self.rows[at]
+        if row[-1] > 0:
+            self._flip(self.basis[at])
+            row[:] = [-cell for cell in row]
+        helpful = (column for column, cell in enumerate(row[:-1]) if cell < -_TOLERANCE)
+        for column in sorted(helpful, key=lambda column: self.losses[column] / -row[column]):
+            if column >= self.items or row[column] <= row[-1] + _TOLERANCE:
+                self._pivot(at, column)
+                return True
+            self._flip(column)
+        return False
+
+    def _violation(self, at: int) -> float:
+        value = self.rows[at][-1]
+        return max(-value, value - 1) if self.basis[at] < self.items else -value
+
+    def _flip(self, column: int) -> None:
+        for row in (*self.rows, self.losses):
+            row[-1] -= row[column]
+            row[column] = -row[column]
+
+    def _pivot(self, at: int, column: int) -> None:
+        unit = [cell / self.rows[at][column] for cell in self.rows[at]]
+        for row in (*self.rows, self.losses):
+            times = row[column]
+            row[:] = [cell - times * each for cell, each in zip(row, unit, strict=True)]
+        self.rows[at], self.basis[at] = unit, column
