@@ -37,6 +37,11 @@ def read_source(path: StrPath | Source) -> Source:
     if isinstance(path, Source):
         return path
     name = os.fspath(path)
+    return Source("<stdin>" if name == "-" else name, decode(read_bytes(name), name))
+
+
+def read_bytes(path: StrPath) -> bytes:
+    name = os.fspath(path)
     try:
         with open(0, "rb", closefd=False) if name == "-" else open(name, "rb") as stream:
             data = bytearray()
@@ -45,7 +50,7 @@ def read_source(path: StrPath | Source) -> Source:
                 FILE_BYTES.check(len(data), "the file", Position(name))
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}", Position(name)) from None
-    return Source("<stdin>" if name == "-" else name, decode(bytes(data), name))
+    return bytes(data)
 
 
 def decode(data: bytes, name: str) -> str:
@@ -85,7 +90,7 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
         for path, draft in drafts.items():
             os.replace(draft, path)
     except OSError as error:
-        raise InputError(f"cannot write the file: {error.strerror}", Position(str(path))) from None
+        raise _unwritable(path, error) from None
     finally:
         for draft in drafts.values():
             with contextlib.suppress(OSError):
@@ -94,3 +99,22 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
 
 def write_file(path: StrPath, content: str | bytes) -> None:
     write_files({Path(path): content})
+
+
+def append_line(path: Path, line: str) -> None:
+    """Add a whole line to the file, or nothing."""
+    try:
+        with open(path, "ab", buffering=0) as stream:
+            size, rest = stream.tell(), (line + "\n").encode()
+            try:
+                while rest:
+                    rest = rest[stream.write(rest) :]
+            finally:
+                if rest:
+                    stream.truncate(size)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"cannot write the file: {error.strerror}", Position(str(path)))
