@@ -214,7 +214,7 @@ class _Reading:
         missing -= {name for name, table in self.names.tables.items() if table.args is None}
         ours, theirs = self.domain.get("domain"), problem.get("domain")
         renamed = ours and theirs and _spelling(ours) != _spelling(theirs)
-        if len(foreign) > 2 and len(missing) > 2 or renamed and foreign and missing:
+        if (len(foreign) > 2 and len(missing) > 2) or (renamed and foreign and missing):
             raise given[foreign[0]].error(
                 f"this problem is for another domain than {self.domain.node.document.source.name}",
                 f"it gives {_some(foreign)}, but the domain has {_some(sorted(missing))}",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -14,21 +13,8 @@ from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.dypdl.reader.declarations import alphabetical, read_parameters
 from dypdl_tools.dypdl.reader.rules import read_conditions
 from dypdl_tools.dypdl.reader.terms import TermReader
+from dypdl_tools.dypdl.step_names import split_step_name
 from dypdl_tools.faults import suggestion
-
-_ARGUMENT = re.compile(r"(\S+):([0-9]{1,18})")
-
-
-def split_step_name(text: str) -> list[tuple[str, dict[str, int]]]:
-    """Each way to read `visit to:2` as a name and arguments; a name may hold anything."""
-    readings: list[tuple[str, dict[str, int]]] = [(text, {})]
-    while True:
-        name, args = readings[-1]
-        rest, _, last = name.rpartition(" ")
-        match = _ARGUMENT.fullmatch(last)
-        if not rest or match is None or match[1] in args or len(args) > 64:
-            return readings
-        readings.append((rest.rstrip(), {match[1]: int(match[2]), **args}))
 
 
 class DominanceReader:
