@@ -101,7 +101,9 @@ class Vocabulary:
             new = Typed(str(word), self._known(document, types), position=document.position(word))
             old = self.objects.setdefault(new.name, new)
             if old.types != new.types:
-                self.faults.warn(f"`{word}` is declared with two types; it has both", document, word)
+                self.faults.warn(
+                    f"`{word}` is declared with two types; it has both", document, word
+                )
                 merged = _merged(old.types, new.types)
                 self.objects[word] = Typed(old.name, merged, position=old.position)
         OBJECTS.check(len(self.objects), "the list of objects", document.position(section))

@@ -1,0 +1,1 @@
+"""PDDL to DyPDL. `reduction.py` lists the stages."""

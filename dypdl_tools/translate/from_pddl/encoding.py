@@ -1,0 +1,131 @@
+"""A ground task as a DyPDL model: one set of facts, a variable a fluent, a transition an action."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from functools import cache
+
+from dypdl_tools.dypdl.expressions import CONTINUOUS, INTEGER, Const, Cost, Expr, Op, Value, Var
+from dypdl_tools.dypdl.model import BaseCase, Model, ObjectType, Transition, Variable
+from dypdl_tools.pddl.printer import bracket
+from dypdl_tools.translate.from_pddl.expressions import FACT, FACTS, Expressions, to_float
+from dypdl_tools.translate.from_pddl.ground_task import GroundAction, GroundTask, Name
+from dypdl_tools.translate.from_pddl.scaling import Scales
+from dypdl_tools.translate.from_pddl.terms import Form
+
+#: Thousands of floats no larger than this many grid steps add up to well within half a step.
+_MOST_GRID_STEPS = 2**38
+
+
+class Encoding:
+    """`cost_grid` divides every cost, and `exact` says that no rounding can mislead a search."""
+
+    def __init__(self, task: GroundTask) -> None:
+        self._task = task
+        self._scales = Scales(task)
+        self._facts = sorted(task.facts, key=task.facts.__getitem__)
+        fluents = sorted(task.fluents, key=task.fluents.__getitem__)
+        names = _variable_names(task.fluents[fluent] for fluent in fluents)
+        self._variables = {
+            fluent: Var(INTEGER if self._scales.fluents[fluent] else CONTINUOUS, name)
+            for fluent, name in zip(fluents, names, strict=True)
+        }
+        index = {fact: place for place, fact in enumerate(self._facts)}
+        self._expressions = Expressions(index, self._variables, self._scales)
+        self._cost_scale = self._common_scale()
+        self._cost_type = INTEGER if self._cost_scale == 1 else CONTINUOUS
+        self._cost = cache(self._new_cost)
+        self.model = self._model()
+        self.cost_grid = Fraction(1, self._cost_scale) if self._cost_scale else None
+        #: The fluents that only floating point can hold.
+        self.rounded = [task.fluents[x] for x in fluents if not self._scales.fluents[x]]
+        self.exact = bool(self.cost_grid) and not (self.rounded or self._expressions.rounds)
+
+    def legend(self) -> Iterator[str]:
+        """What each variable and each member of the set stands for."""
+        for fluent, variable in self._variables.items():
+            scale = self._scales.fluents[fluent]
+            factor = "" if scale in (None, 1) else f"{scale} * "
+            yield f"{variable.name} = {factor}{bracket(*self._task.fluents[fluent])}"
+        for index, fact in enumerate(self._facts):
+            yield f"{FACT} {index} = {bracket(*self._task.facts[fact])}"
+
+    def _common_scale(self) -> int | None:
+        costs = dict.fromkeys([self._task.metric, *(x.cost for x in self._task.actions)])
+        scale: int | None = 1
+        for cost in costs:
+            scale = scale and self._scales.of(cost, scale)
+        if scale in (None, 1):
+            return scale
+        numbers = (x for cost in costs for x in (1, cost.constant, *dict(cost.terms).values()))
+        return scale if scale and scale * max(map(abs, numbers)) <= _MOST_GRID_STEPS else None
+
+    def _model(self) -> Model:
+        task = self._task
+        variables = [Variable(each.name, each.type) for each in self._variables.values()]
+        target: list[Value] = [self._start(fluent) for fluent in self._variables]
+        if self._facts:
+            variables.insert(0, Variable(FACTS.name, FACTS.type, FACT))
+            true = (i for i, fact in enumerate(self._facts) if fact in task.initial_facts)
+            target.insert(0, frozenset(true))
+        return Model(
+            objects=(ObjectType(FACT, len(self._facts)),) if self._facts else (),
+            variables=tuple(variables),
+            target=tuple(target),
+            transitions=tuple(map(self._transition, task.actions)),
+            base_cases=(
+                BaseCase(self._expressions.conditions(task.goal), self._weight(task.metric)),
+            ),
+            maximize=task.maximize,
+            cost_type=self._cost_type,
+        )
+
+    def _start(self, fluent: int) -> Value:
+        value, scale = self._task.initial_values[fluent], self._scales.fluents[fluent]
+        return int(value * scale) if scale else to_float(value)
+
+    def _transition(self, action: GroundAction) -> Transition:
+        expressions, effects = self._expressions, []
+        if action.adds or action.deletes:
+            effects.append((FACTS.name, expressions.set_effect(action.adds, action.deletes)))
+        for fluent, form in action.updates.items():
+            scale = self._scales.fluents[fluent]
+            value = expressions.whole(form, scale) if scale else expressions.real(form)
+            effects.append((self._variables[fluent].name, value))
+        preconditions = expressions.conditions(action.precondition)
+        cost = self._cost(action.cost, action.may_pay)
+        return Transition(" ".join(action.name), (), preconditions, tuple(effects), cost)
+
+    def _new_cost(self, form: Form, may_pay: bool) -> Expr:
+        kind = self._cost_type
+        if form == Form():
+            return Cost(kind)
+        weight = self._weight(form)
+        if form.terms and not may_pay:
+            # It changes no value, but it shows a solver the sign that it could not prove itself.
+            zero = Const(kind, 0 if kind is INTEGER else 0.0)
+            weight = Op(kind, "min" if self._task.maximize else "max", (zero, weight))
+        return Op(kind, "+", (Cost(kind), weight))
+
+    def _weight(self, form: Form) -> Expr:
+        if self._cost_type is INTEGER:
+            return self._expressions.whole(form, 1)
+        if not form.terms:
+            return Const(CONTINUOUS, to_float(form.constant))
+        if (scale := self._scales.of(form)) is None:
+            return self._expressions.real(form)
+        whole = Op(CONTINUOUS, "continuous", (self._expressions.whole(form, scale),))
+        return (
+            whole if scale == 1 else Op(CONTINUOUS, "/", (whole, Const(CONTINUOUS, float(scale))))
+        )
+
+
+def _variable_names(fluents: Iterable[Name]) -> Iterator[str]:
+    """`(fuel van)` is `fuel_van`, with a number behind it if that name is taken."""
+    uses = dict.fromkeys((FACT, FACTS.name, "cost"), 1)
+    for fluent in fluents:
+        stem = re.sub(r"[^\w-]", "_", "_".join(fluent))
+        uses[stem] = uses.get(stem, 0) + 1
+        yield stem if uses[stem] == 1 else f"{stem}.{uses[stem]}"

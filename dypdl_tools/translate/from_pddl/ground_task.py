@@ -1,0 +1,58 @@
+"""The ground task that the stages of the reduction hand on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from dypdl_tools.translate.from_pddl.terms import ZERO, Condition, Form, Rational
+
+#: A predicate, function or action, then its arguments.
+Name = tuple[str, ...]
+
+#: The names of what the reduction adds are in upper case, which those of PDDL never are.
+FINAL_ACTION: Name = ("GOAL",)
+FINISHED: Name = ("FINISHED",)
+#: The first fluent counts steps. No action updates it until costs are made of the metric.
+STEP_COUNT = 0
+
+
+def defined(function: str) -> str:
+    """The predicate that says where a function has a value."""
+    return f"DEFINED {function}"
+
+
+@dataclass(slots=True)
+class GroundAction:
+    """Facts are added and deleted each under a condition; `updates` holds new values."""
+
+    name: Name
+    precondition: Condition
+    adds: dict[int, Condition]
+    deletes: dict[int, Condition]
+    updates: dict[int, Form]
+    cost: Form = ZERO
+    #: Whether the cost may improve a plan: be negative, or positive under maximisation.
+    may_pay: bool = False
+
+    def expressions(self) -> Iterator[Condition | Form]:
+        yield self.precondition
+        yield from self.adds.values()
+        yield from self.deletes.values()
+        yield from self.updates.values()
+        yield self.cost
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroundTask:
+    """A plan costs the sum of its actions' costs, plus `metric` in its last state."""
+
+    facts: Mapping[int, Name]
+    fluents: Mapping[int, Name]
+    initial_facts: frozenset[int]
+    #: A fluent that is not yet defined holds 0.
+    initial_values: Mapping[int, Rational]
+    actions: list[GroundAction]
+    goal: Condition
+    metric: Form
+    maximize: bool

@@ -1,0 +1,132 @@
+"""A lifted task as a ground one, with no quantifier, derived predicate or undefined value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+from dypdl_tools.pddl import task as t
+from dypdl_tools.translate.from_pddl import terms
+from dypdl_tools.translate.from_pddl.ground_task import GroundAction, GroundTask, defined
+from dypdl_tools.translate.from_pddl.instantiation import Instantiator, Scope, Value
+from dypdl_tools.translate.from_pddl.joins import Origin, Row
+from dypdl_tools.translate.from_pddl.normalization import (
+    EffectGroup,
+    Schema,
+    normal_form,
+    schema,
+)
+from dypdl_tools.translate.from_pddl.reachability import action_origin, explore
+from dypdl_tools.translate.from_pddl.relaxation import Relaxation
+from dypdl_tools.translate.from_pddl.terms import FALSE, TRUE, Condition
+from dypdl_tools.translate.from_pddl.updates import Change, merge
+
+
+def ground(task: t.Task) -> GroundTask:
+    return ground_with(task, ())[0]
+
+
+def ground_with(task: t.Task, formulas: Sequence[t.Formula]) -> tuple[GroundTask, list[Condition]]:
+    """The ground task, and further closed formulas in its numbering."""
+    relaxation = Relaxation(task)
+    schemas = [schema(action) for action in task.actions]
+    instances = explore(relaxation, schemas)
+    instantiator = Instantiator(relaxation)
+    order = {name: place for place, name in enumerate(task.objects_of((t.ROOT_TYPE,)))}
+    actions: list[GroundAction] = []
+    for each, relation in zip(schemas, instances, strict=True):
+        rows = sorted(relation.rows, key=lambda row: [order[name] for name in row])
+        actions += _instances(instantiator, each, rows) if rows else ()
+    origin = Origin("grounding the goal", task.goal.position)
+    goal, *others = (
+        instantiator.condition(normal_form(each), (), origin)(()) for each in (task.goal, *formulas)
+    )
+    metric = instantiator.step_count
+    if task.metric is not None:
+        metric = instantiator.quantity(task.metric.value, ())(())
+    ground_task = GroundTask(
+        facts=instantiator.facts,
+        fluents=instantiator.fluents,
+        initial_facts=frozenset(instantiator.initial_facts),
+        initial_values=instantiator.initial_values,
+        actions=actions,
+        goal=terms.all_of((goal, metric.exists)),
+        metric=metric.form,
+        maximize=task.metric is not None and task.metric.maximize,
+    )
+    return ground_task, others
+
+
+class _Effects:
+    """What one ground action does, gathered group by group."""
+
+    __slots__ = ("adds", "changes", "deletes", "needs")
+
+    def __init__(self, precondition: Condition) -> None:
+        self.needs = [precondition]
+        self.adds: dict[int, Condition] = {}
+        self.deletes: dict[int, Condition] = {}
+        self.changes: dict[Value, list[Change]] = {}
+
+
+def _instances(
+    instantiator: Instantiator, lifted: Schema, rows: list[Row]
+) -> Iterator[GroundAction]:
+    action, origin = lifted.action, action_origin(lifted.action)
+    scope = tuple(each.name for each in action.parameters)
+    precondition = instantiator.condition(lifted.precondition, scope, origin)
+    groups = [_group(instantiator, group, scope, origin) for group in lifted.groups]
+    for row in rows:
+        if (condition := precondition(row)) is FALSE:
+            continue
+        effects = _Effects(condition)
+        for gather in groups:
+            gather(row, effects)
+        updates = {}
+        for old, changes in effects.changes.items():
+            new = merge(old, changes, effects.needs)
+            if new != old.form:
+                updates.update(dict.fromkeys(terms.fluents_in(old.form), new))
+        if any(need is not TRUE for need in effects.needs[1:]):
+            condition = terms.all_of(effects.needs)
+        if condition is not FALSE:
+            yield GroundAction(
+                (action.name, *row), condition, effects.adds, effects.deletes, updates
+            )
+
+
+def _group(
+    instantiator: Instantiator, group: EffectGroup, outer: Scope, origin: Origin
+) -> Callable[[Row, _Effects], None]:
+    scope = (*outer, *(each.name for each in group.parameters))
+    guard = instantiator.condition(group.condition, scope, origin)
+    adds, deletes, updates = [], [], []
+    for effect in group.effects:
+        if isinstance(effect, t.Update):
+            fluent, amount = effect.fluent, instantiator.remembered_quantity(effect.value, scope)
+            updates.append((effect.op, instantiator.quantity(fluent, scope), amount))
+            if effect.op == "assign":
+                adds.append(instantiator.atom(defined(fluent.name), fluent.args, scope))
+        else:
+            atom = instantiator.atom(effect.atom.name, effect.atom.args, scope)
+            (adds if isinstance(effect, t.Add) else deletes).append(atom)
+
+    def gather(row: Row, effects: _Effects) -> None:
+        if (condition := guard(row)) is FALSE:
+            return
+        for atoms, found in ((adds, effects.adds), (deletes, effects.deletes)):
+            for atom in atoms:
+                if isinstance(fact := atom(row), int):
+                    both = fact in found
+                    found[fact] = terms.any_of((found[fact], condition)) if both else condition
+        for op, target, amount in updates:
+            effects.changes.setdefault(target(row), []).append(Change(op, condition, amount(row)))
+
+    if not group.parameters:
+        return gather
+    cases = instantiator.extensions(outer, group.parameters, group.condition, True, origin)
+
+    def gather_all(row: Row, effects: _Effects) -> None:
+        for case in cases(row):
+            gather(case, effects)
+
+    return gather_all

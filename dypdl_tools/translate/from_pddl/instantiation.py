@@ -1,0 +1,235 @@
+"""Lifted formulas and quantities, compiled to functions from a binding to a ground expression."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+from dypdl_tools.pddl import task as t
+from dypdl_tools.translate.from_pddl import terms
+from dypdl_tools.translate.from_pddl.ground_task import Name, defined
+from dypdl_tools.translate.from_pddl.joins import Origin, Query, Row, picker
+from dypdl_tools.translate.from_pddl.normalization import normal_form, variables_in
+from dypdl_tools.translate.from_pddl.relaxation import Relaxation
+from dypdl_tools.translate.from_pddl.terms import FALSE, TRUE, ZERO, Condition, Form, Rational
+
+Scope = tuple[str, ...]
+Ground = Callable[[Row], Condition]
+_Result = TypeVar("_Result")
+
+#: Against the limit on ground actions, this many cases of a quantifier count as one action.
+_PARTS_OF_AN_ACTION = 4
+
+#: For each comparison and its truth: the sign of `left - right`, and how that compares with 0.
+_COMPARISONS = {
+    **dict.fromkeys(((">=", True), ("<", False)), (1, ">=")),
+    **dict.fromkeys(((">", True), ("<=", False)), (1, ">")),
+    **dict.fromkeys((("<=", True), (">", False)), (-1, ">=")),
+    **dict.fromkeys((("<", True), (">=", False)), (-1, ">")),
+    ("=", True): (1, "="),
+    ("=", False): (1, "!="),
+}
+
+
+class Value(NamedTuple):
+    """A quantity is `form` where `exists` holds, and undefined elsewhere."""
+
+    form: Form
+    exists: Condition = TRUE
+
+
+class Instantiator:
+    """Numbers facts and fluents as it meets them. The relaxation must be complete."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        self.facts: dict[int, Name] = {}
+        self.fluents: dict[int, Name] = {}
+        self.initial_facts: set[int] = set()
+        self.initial_values: dict[int, Rational] = {}
+        self._rules: dict[str, list[t.Derived]] = {}
+        for rule in relaxation.task.derived:
+            self._rules.setdefault(rule.name, []).append(rule)
+        self._expanded = 0
+        self.step_count = Value(self._new_fluent(("STEPS",), 0))
+        self._predicate = cache(self._new_predicate)
+        self._function = cache(self._new_function)
+
+    def atom(self, predicate: str, args: Sequence[str], scope: Scope) -> Ground:
+        """Gives the number of a fact, or its truth if that never changes."""
+        ground, pick = self._predicate(predicate), picker(args, scope)
+        return lambda row: ground(pick(row))
+
+    def condition(self, formula: t.Formula, scope: Scope, origin: Origin) -> Ground:
+        match formula:
+            case t.And() | t.Or():
+                every = isinstance(formula, t.And)
+                parts = [self.condition(part, scope, origin) for part in formula.parts]
+                return lambda row: terms.join(every, [part(row) for part in parts])
+            case t.Exists() | t.Forall():
+                return self._quantifier(formula, scope, origin)
+            case t.Atom():
+                return self.atom(formula.name, formula.args, scope)
+            case t.Not(part=t.Atom() as atom):
+                positive = self.atom(atom.name, atom.args, scope)
+                return lambda row: terms.negate(positive(row))
+        return _remembered(formula, scope, lambda own: self._comparison(formula, own))
+
+    def extensions(
+        self,
+        scope: Scope,
+        parameters: Sequence[t.Typed],
+        formula: t.Formula,
+        holding: bool,
+        origin: Origin,
+    ) -> Callable[[Row], list[Row]]:
+        """Extends a binding to `parameters`, wherever the formula may hold (or not hold)."""
+        wanted = (*scope, *(each.name for each in parameters))
+        typing = self._relaxation.typing(parameters)
+        bodies = self._relaxation.bodies(formula, holding)
+        queries = [Query(scope, body + typing, wanted, origin) for body in bodies]
+
+        def extend(row: Row) -> list[Row]:
+            rows = sorted({each for query in queries for each in query.run([row])})
+            self._expanded += len(rows)
+            origin.check(self._expanded // _PARTS_OF_AN_ACTION)
+            return rows
+
+        return extend
+
+    def quantity(self, quantity: t.Quantity, scope: Scope) -> Callable[[Row], Value]:
+        if isinstance(quantity, t.Number):
+            value = Value(Form((), terms.plain(quantity.value)))
+            return lambda _: value
+        if isinstance(quantity, t.Fluent):
+            ground, pick = self._function(quantity.name), picker(quantity.args, scope)
+            return lambda row: ground(pick(row))
+        op, operands = quantity.op, [self.quantity(each, scope) for each in quantity.args]
+        return lambda row: _calculate(op, [operand(row) for operand in operands])
+
+    def remembered_quantity(self, quantity: t.Quantity, scope: Scope) -> Callable[[Row], Value]:
+        if not isinstance(quantity, t.Arithmetic):
+            return self.quantity(quantity, scope)
+        return _remembered(quantity, scope, lambda own: self.quantity(quantity, own))
+
+    def _quantifier(self, formula: t.Exists | t.Forall, scope: Scope, origin: Origin) -> Ground:
+        every = isinstance(formula, t.Forall)
+        own = tuple(name for name in variables_in(formula) if name in scope)
+        inner = (*own, *(each.name for each in formula.parameters))
+        body = self.condition(formula.body, inner, origin)
+        cases = self.extensions(own, formula.parameters, formula.body, not every, origin)
+        known: dict[Row, Condition] = {}
+        pick = picker(own, scope)
+
+        def ground(row: Row) -> Condition:
+            if (key := pick(row)) not in known:
+                known[key] = terms.join(every, map(body, cases(key)))
+            return known[key]
+
+        return ground
+
+    def _comparison(self, formula: t.Formula, scope: Scope) -> Ground:
+        inner = formula.part if isinstance(formula, t.Not) else formula
+        assert isinstance(inner, t.Comparison)
+        sign, op = _COMPARISONS[inner.op, inner is formula]
+        sides = (inner.left, inner.right)[::sign]
+        difference = self.quantity(t.Arithmetic("-", sides), scope)
+
+        def ground(row: Row) -> Condition:
+            form, exists = difference(row)
+            return terms.all_of((exists, terms.compare(form, op)))
+
+        return ground
+
+    def _new_predicate(self, name: str) -> Ground:
+        if name in self._rules:
+            return self._derived(name)
+        reachable = self._relaxation.relations[name].rows
+        initial = self._relaxation.initial_facts.get(name, {})
+        changing = name in self._relaxation.changing_predicates
+
+        @cache
+        def ground(args: Row) -> Condition:
+            if args not in reachable:
+                return FALSE
+            if not changing and (args in initial or name == "="):
+                return TRUE
+            number = len(self.facts)
+            self.facts[number] = (name, *args)
+            if args in initial:
+                self.initial_facts.add(number)
+            return number
+
+        return ground
+
+    def _derived(self, name: str) -> Ground:
+        origin = Origin(f"expanding the derived predicate `{name}`", self._rules[name][0].position)
+        cases = []
+        for rule in self._rules[name]:
+            scope = tuple(each.name for each in rule.parameters)
+            types = [self._relaxation.members(each.types).rows for each in rule.parameters]
+            cases.append((types, self.condition(normal_form(rule.body), scope, origin)))
+
+        @cache
+        def ground(args: Row) -> Condition:
+            parts = []
+            for types, body in cases:
+                if all((x,) in members for x, members in zip(args, types, strict=True)):
+                    parts.append(body(args))
+            found = terms.any_of(parts)
+            # A rule that uses another twice doubles it, so a few lines can mean a vast formula.
+            origin.check(sum(1 for _ in terms.walk(found)) * _PARTS_OF_AN_ACTION)
+            return found
+
+        return ground
+
+    def _new_function(self, name: str) -> Callable[[Row], Value]:
+        if name == t.TOTAL_TIME and t.counts_steps(self._relaxation.task):
+            return lambda _: self.step_count
+        exists = self._predicate(defined(name))
+
+        @cache
+        def ground(args: Row) -> Value:
+            if exists(args) is FALSE:
+                return Value(ZERO, FALSE)
+            start = terms.plain(self._relaxation.initial_values.get(t.Fluent(name, args), 0))
+            if name not in self._relaxation.changing_functions:
+                return Value(Form((), start))
+            return Value(self._new_fluent((name, *args), start), exists(args))
+
+        return ground
+
+    def _new_fluent(self, name: Name, start: Rational) -> Form:
+        number = len(self.fluents)
+        self.fluents[number], self.initial_values[number] = name, start
+        return terms.single(number)
+
+
+def _remembered(
+    node: t.Node, scope: Scope, build: Callable[[Scope], Callable[[Row], _Result]]
+) -> Callable[[Row], _Result]:
+    """Grounds the node once for each binding of its own variables."""
+    own = variables_in(node)
+    ground, pick = cache(build(own)), picker(own, scope)
+    return lambda row: ground(pick(row))
+
+
+def _calculate(op: str, operands: Sequence[Value]) -> Value:
+    forms = [operand.form for operand in operands]
+    needs = [operand.exists for operand in operands if operand.exists is not TRUE]
+    if op in "+-":
+        first = -1 if op == "-" and len(forms) == 1 else 1
+        form = terms.combine([(forms[0], first), *[(x, 1 if op == "+" else -1) for x in forms[1:]]])
+    elif op == "*":
+        form = _product(forms)
+    else:
+        form = terms.divide(forms[0], _product(forms[1:]))
+        needs += [terms.compare(divisor, "!=") for divisor in forms[1:]]
+    return Value(form, terms.all_of(needs) if needs else TRUE)
+
+
+def _product(forms: Sequence[Form]) -> Form:
+    """Balanced, so that a long product is not a deep one."""
+    half = len(forms) // 2
+    return terms.multiply(_product(forms[:half]), _product(forms[half:])) if half else forms[0]

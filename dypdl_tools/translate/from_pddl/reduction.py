@@ -1,0 +1,104 @@
+"""A PDDL task as the DyPDL model whose solutions are its plans."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+from dypdl_tools.collector import collector_paused
+from dypdl_tools.dypdl.model import Model, Step
+from dypdl_tools.errors import DypdlWarning, InputError, UnsupportedError
+from dypdl_tools.pddl.plans import Plan, plan_steps
+from dypdl_tools.pddl.printer import bracket
+from dypdl_tools.pddl.task import Task
+from dypdl_tools.translate.from_pddl.costs import add_final_action, charge_actions
+from dypdl_tools.translate.from_pddl.encoding import Encoding
+from dypdl_tools.translate.from_pddl.ground_task import FINAL_ACTION, GroundTask
+from dypdl_tools.translate.from_pddl.grounding import ground
+from dypdl_tools.translate.from_pddl.relevance import drop_irrelevant
+from dypdl_tools.translate.from_pddl.signs import mark_paying_actions
+from dypdl_tools.translate.from_pddl.simplification import simplify
+from dypdl_tools.translate.from_pddl.terms import FALSE
+from dypdl_tools.translate.translation import DypdlTranslation
+
+
+def reduce_task(task: Task, plain: bool) -> Reduction:
+    try:
+        with collector_paused():
+            reachable = simplify(ground(task))
+            charged = add_final_action(mark_paying_actions(charge_actions(_if_solvable(reachable))))
+            relevant = drop_irrelevant(charged)
+            reduction = Reduction(task, reachable, relevant, plain)
+    except OverflowError:
+        message = "a number in this task lies outside the range of floating point"
+        raise UnsupportedError(message, task.goal.position) from None
+    if not reduction.exact:
+        warnings.warn(reduction.rounding_warning(), stacklevel=3)
+    return reduction
+
+
+def _if_solvable(task: GroundTask) -> GroundTask:
+    return (
+        replace(task, actions=[], metric=task.metric._replace(terms=()))
+        if task.goal is FALSE
+        else task
+    )
+
+
+class Reduction(DypdlTranslation):
+    """The model's cost is the final value of the task's metric."""
+
+    def __init__(
+        self, task: Task, reachable: GroundTask, relevant: GroundTask, plain: bool
+    ) -> None:
+        self._encoding = Encoding(relevant)
+        super().__init__(self._encoding.model)
+        self.exact, self.cost_grid = self._encoding.exact, self._encoding.cost_grid
+        self._task = task
+        self._plain = plain
+        self._names = [action.name for action in relevant.actions]
+        self._reachable = [action.name for action in reachable.actions]
+
+    @cached_property
+    def model(self) -> Model:
+        if self._plain:
+            return self.plain_model
+        from dypdl_tools.translate.from_pddl.strengthen import strengthen
+
+        with collector_paused():
+            return strengthen(self.plain_model)
+
+    def plan(self, steps: Iterable[Step]) -> list[str]:
+        names = (self._names[step.transition] for step in steps)
+        return [bracket(*name) for name in names if name != FINAL_ACTION]
+
+    def steps(self, plan: Plan) -> list[Step]:
+        """The transitions for a plan, less those of its actions that serve no purpose."""
+        numbers = {name: number for number, name in enumerate(self._names)}
+        reachable = set(self._reachable)
+        steps = []
+        for step in plan_steps(plan):
+            name = (step.action, *step.args)
+            if name not in reachable:
+                raise InputError(f"{step} is no action that can apply in this task", step.position)
+            if name in numbers:
+                steps.append(Step(numbers[name]))
+        return [*steps, Step(numbers[FINAL_ACTION])] if FINAL_ACTION in numbers else steps
+
+    def rounding_warning(self) -> DypdlWarning:
+        subject, position = "a comparison or a cost", self._task.goal.position
+        if self._encoding.rounded:
+            name = self._encoding.rounded[0]
+            subject = bracket(*name)
+            position = next((f.position for f in self._task.functions if f.name == name[0]), None)
+        return DypdlWarning(
+            f"no scale makes {subject} a 64-bit integer, so the model uses floating point",
+            position,
+            "rounding can hide a plan or admit a false one; `solve` checks each plan exactly",
+        )
+
+    def _comment(self) -> str:
+        title = f"The PDDL problem {self._task.problem_name} of domain {self._task.domain_name}."
+        return "\n".join([title, *self._encoding.legend()])

@@ -1,0 +1,89 @@
+"""Removes what has no bearing on the goal or on the cost."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+
+from dypdl_tools.translate.from_pddl import terms
+from dypdl_tools.translate.from_pddl.ground_task import GroundAction, GroundTask
+from dypdl_tools.translate.from_pddl.terms import TRUE, Compare, Condition, Form, Junction
+
+
+def drop_irrelevant(task: GroundTask) -> GroundTask:
+    """A plan without the dropped actions is still a plan, and no worse."""
+    needs = _Needs(task)
+    facts = {x: name for x, name in task.facts.items() if {x, ~x} & needs.literals}
+    fluents = {x: name for x, name in task.fluents.items() if x in needs.fluents}
+    actions = [action for action in task.actions if id(action) in needs.actions]
+    for action in actions:
+        if len(facts) < len(task.facts):
+            action.adds = {x: when for x, when in action.adds.items() if x in facts}
+            action.deletes = {x: when for x, when in action.deletes.items() if x in facts}
+        if action.updates:
+            action.updates = {x: value for x, value in action.updates.items() if x in fluents}
+    return replace(task, facts=facts, fluents=fluents, actions=actions)
+
+
+class _Needs:
+    """The literals, fluents and actions that may help, found backward from the goal."""
+
+    def __init__(self, task: GroundTask) -> None:
+        self.literals: set[int] = set()
+        self.fluents: set[int] = set()
+        self.actions: set[int] = set()
+        self._achievers: dict[int, list[GroundAction]] = defaultdict(list)
+        self._writers: dict[int, list[GroundAction]] = defaultdict(list)
+        #: The conditions under which needed actions change facts that are not needed so far.
+        self._guards: dict[int, list[Condition]] = defaultdict(list)
+        self._conditions: list[Condition] = [task.goal]
+        self._values: list[Condition | Form] = [task.metric]
+        self._read: set[int] = set()
+        self._useful = [action for action in task.actions if action.may_pay]
+        for action in task.actions:
+            for literal in (*action.adds, *[~fact for fact in action.deletes]):
+                self._achievers[literal].append(action)
+            for fluent in action.updates:
+                self._writers[fluent].append(action)
+        while self._useful or self._conditions or self._values:
+            while self._useful:
+                self._need_action(self._useful.pop())
+            while self._conditions:
+                self._need_true(self._conditions.pop())
+            while self._values:
+                self._need_value(self._values.pop())
+
+    def _need_action(self, action: GroundAction) -> None:
+        if id(action) in self.actions:
+            return
+        self.actions.add(id(action))
+        self._conditions += terms.conjuncts(action.precondition)
+        self._values.append(action.cost)
+        for fact, guard in (*action.adds.items(), *action.deletes.items()):
+            if guard is not TRUE:
+                needed = fact in self.literals or ~fact in self.literals
+                (self._values if needed else self._guards[fact]).append(guard)
+
+    def _need_true(self, condition: Condition) -> None:
+        if isinstance(condition, Compare):
+            self._values.append(condition.form)
+        elif isinstance(condition, Junction):
+            self._conditions += condition.parts
+        elif condition not in self.literals:
+            self.literals.add(condition)
+            self._useful += self._achievers[condition]
+            self._values += self._guards.pop(max(condition, ~condition), ())
+
+    def _need_value(self, expression: Condition | Form) -> None:
+        if id(expression) in self._read:
+            return
+        self._read.add(id(expression))
+        for node in terms.walk(expression):
+            if isinstance(node, int):
+                self._conditions += (node, ~node)
+            elif isinstance(node, Form):
+                for term, _ in node.terms:
+                    if isinstance(term, int) and term not in self.fluents:
+                        self.fluents.add(term)
+                        self._useful += self._writers[term]
+                        self._values += [action.updates[term] for action in self._writers[term]]

@@ -1,0 +1,92 @@
+"""Removes the actions that never apply, and the facts and fluents that never change."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+from dypdl_tools.translate.from_pddl import terms
+from dypdl_tools.translate.from_pddl.ground_task import STEP_COUNT, GroundAction, GroundTask
+from dypdl_tools.translate.from_pddl.terms import FALSE, TRUE, Condition, Substitution
+
+#: Each round can expose more constants. Stopping early only leaves a little that is dead.
+_MOST_ROUNDS = 10
+
+
+def simplify(task: GroundTask) -> GroundTask:
+    """The facts and fluents that the result no longer lists keep their initial values."""
+    for action in task.actions:
+        _drop_idle_effects(action)
+    for _ in range(_MOST_ROUNDS):
+        actions, reached = _reachable(task)
+        updated = {STEP_COUNT, *(fluent for action in actions for fluent in action.updates)}
+        smaller = replace(
+            task,
+            facts={x: name for x, name in task.facts.items() if x in reached and ~x in reached},
+            fluents={x: name for x, name in task.fluents.items() if x in updated},
+            actions=actions,
+        )
+        if (smaller.facts, smaller.fluents) == (task.facts, task.fluents):
+            return smaller
+        task = _substitute(smaller, constants(task, smaller))
+    return task
+
+
+def constants(task: GroundTask, smaller: GroundTask) -> Substitution:
+    """Gives its initial value to all that only the first task lists."""
+    literals: dict[int, Condition] = {}
+    for fact in task.facts.keys() - smaller.facts.keys():
+        holding = fact if fact in task.initial_facts else ~fact
+        literals[holding], literals[~holding] = TRUE, FALSE
+    fluents = task.fluents.keys() - smaller.fluents.keys()
+    return Substitution(literals, {fluent: task.initial_values[fluent] for fluent in fluents})
+
+
+def _reachable(task: GroundTask) -> tuple[list[GroundAction], set[int]]:
+    """The actions and literals within reach if every literal, once true, stays so."""
+    reached = {fact if fact in task.initial_facts else ~fact for fact in task.facts}
+    applied: set[int] = set()
+    waiting: dict[int, list[int]] = defaultdict(list)
+    pending = list(range(len(task.actions)))
+    while pending:
+        number = pending.pop()
+        action = task.actions[number]
+        for part in terms.conjuncts(action.precondition):
+            if isinstance(part, int) and part not in reached:
+                waiting[part].append(number)
+                break
+        else:
+            applied.add(number)
+            for literal in (*action.adds, *[~fact for fact in action.deletes]):
+                if literal not in reached:
+                    reached.add(literal)
+                    pending += waiting.pop(literal, ())
+    return [action for number, action in enumerate(task.actions) if number in applied], reached
+
+
+def _substitute(task: GroundTask, known: Substitution) -> GroundTask:
+    def conditional(effects: Mapping[int, Condition]) -> dict[int, Condition]:
+        kept = {x: c if c is TRUE else known.condition(c) for x, c in effects.items()}
+        return {x: c for x, c in kept.items() if x in task.facts and c is not FALSE}
+
+    actions = []
+    for old in task.actions:
+        if (precondition := known.condition(old.precondition)) is FALSE:
+            continue
+        values = {fluent: known.form(value) for fluent, value in old.updates.items()}
+        updates = {x: value for x, value in values.items() if value != terms.single(x)}
+        adds, deletes = conditional(old.adds), conditional(old.deletes)
+        actions.append(GroundAction(old.name, precondition, adds, deletes, updates))
+    goal, metric = known.condition(task.goal), known.form(task.metric)
+    return replace(task, actions=actions, goal=goal, metric=metric)
+
+
+def _drop_idle_effects(action: GroundAction) -> None:
+    """An add overrides a delete, and what the precondition demands need not be brought about."""
+    demanded = {part for part in terms.conjuncts(action.precondition) if isinstance(part, int)}
+    for fact in list(action.deletes):
+        if ~fact in demanded or action.adds.get(fact) is TRUE:
+            del action.deletes[fact]
+    for fact in demanded.intersection(action.adds).difference(action.deletes):
+        del action.adds[fact]
