@@ -41,13 +41,10 @@ class Verdict:
         return {name: getattr(self, name) for name in names}
 
 
-def validate(
-    task: object, plan: StrPath | Source | Sequence[str], *, plain: bool = False
-) -> Verdict:
+def validate(task: object, plan: StrPath | Source | Sequence[str]) -> Verdict:
     """Replay a plan file, a `solution.yaml`, the output of `solve --json`, or a list of steps.
 
     A solution of the task's translation is mapped back and checked against the task itself.
-    `plain` says that the translation was made with `to_dypdl(task, plain=True)`.
     """
     own = as_task(task)
     if isinstance(plan, Sequence) and not isinstance(plan, str):
@@ -56,7 +53,7 @@ def validate(
         source = _unwrap_json(read_source(plan))
     model = dypdl_model(own)
     if model is None:
-        return _validate_for_pddl(cast("pddl.Task", own), source, plain)
+        return _validate_for_pddl(cast("pddl.Task", own), source)
     return _validate_for_dypdl(model, source)
 
 
@@ -75,7 +72,7 @@ def solution_file(
     return solution_text(model, steps, cost)
 
 
-def _validate_for_pddl(task: pddl.Task, source: Source, plain: bool) -> Verdict:
+def _validate_for_pddl(task: pddl.Task, source: Source) -> Verdict:
     from dypdl_tools.pddl.plans import read_plan
     from dypdl_tools.pddl.validator import validate_plan
 
@@ -83,8 +80,8 @@ def _validate_for_pddl(task: pddl.Task, source: Source, plain: bool) -> Verdict:
         from dypdl_tools.dypdl.solutions import read_solution
         from dypdl_tools.translate import to_dypdl
 
-        translation = to_dypdl(task, plain=plain)
-        actions = translation.plan(read_solution(translation.model, source))
+        translation = to_dypdl(task)
+        actions = translation.plan(read_solution(translation.plain_model, source))
         source = Source(f"<{source.name} as a plan>", "\n".join(actions))
     plan = read_plan(source)
     found = validate_plan(task, plan)

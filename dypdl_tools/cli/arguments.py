@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from dypdl_tools.batch.flags import flag_name
 from dypdl_tools.cli.diagnostics import remember
 from dypdl_tools.errors import InputError, Position
 from dypdl_tools.files import Source, StrPath, read_source
@@ -42,7 +43,7 @@ def add_format_arguments(parser: argparse.ArgumentParser) -> None:
         switch: dict[str, Any] = {"action": "store_const", "const": True}
         parsing = switch if option.type is bool else {"type": whole_number(0), "metavar": "N"}
         text = f"{domain}: {option.help[0].lower()}{option.help[1:].rstrip('.')}"
-        group.add_argument(format_flag(name), dest=name, help=text, **parsing)
+        group.add_argument(flag_name(name), dest=name, help=text, **parsing)
 
 
 def add_limit_arguments(parser: argparse.ArgumentParser, scope: str) -> None:
@@ -52,11 +53,6 @@ def add_limit_arguments(parser: argparse.ArgumentParser, scope: str) -> None:
     parser.add_argument(
         "--memory-limit", type=size, metavar="SIZE", help=f"memory for {scope}, such as 8G"
     )
-
-
-def format_flag(name: str) -> str:
-    # `--jobs` counts the workers of `batch`.
-    return "--job-count" if name == "jobs" else "--" + name.replace("_", "-")
 
 
 def format_options(args: argparse.Namespace) -> dict[str, Any]:

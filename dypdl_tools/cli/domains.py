@@ -2,7 +2,7 @@
 
 import argparse
 
-from dypdl_tools.cli.arguments import format_flag
+from dypdl_tools.batch.flags import flag_name
 from dypdl_tools.cli.output import Exit, Outcome
 from dypdl_tools.instances import DOMAINS
 
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     entries, lines = [], []
     for domain in [DOMAINS[args.name]] if args.name else DOMAINS.values():
-        options = {format_flag(option.name): option.help for option in domain.options}
+        options = {flag_name(option.name): option.help for option in domain.options}
         entries.append(
             {
                 "name": domain.name,

@@ -16,6 +16,7 @@ from dypdl_tools import __version__
 from dypdl_tools.cli.diagnostics import error_data, forget_sources, print_error, print_warning
 from dypdl_tools.cli.output import Exit, Outcome, deliver, print_message, table
 from dypdl_tools.errors import DypdlError, DypdlWarning, InputError
+from dypdl_tools.faults import suggestion
 
 COMMANDS = {
     "solve": "Solve a task, improving the solution until it is proved optimal.",
@@ -25,6 +26,7 @@ COMMANDS = {
     "domains": "List the bundled domains and the formats that they read.",
     "batch": "Translate, lint or solve every task under some paths.",
     "report": "Make tables and plots from batch results.",
+    "compile": "Compile the search now, so that no later time limit pays for it.",
 }
 _MOST_WARNINGS = 30
 
@@ -99,10 +101,7 @@ def _dispatch(argv: list[str], started: float) -> Outcome:
         print_message(_overview() + "\n")
         raise InputError("a command is needed")
     if name not in COMMANDS:
-        from difflib import get_close_matches
-
-        close = get_close_matches(name, COMMANDS, n=1)
-        hint = f"did you mean `{close[0]}`?" if close else "see `dypdl --help`"
+        hint = suggestion(name, COMMANDS) or "see `dypdl --help`"
         raise InputError(f"there is no command `{name}`", hint=hint)
 
     command = importlib.import_module(f"dypdl_tools.cli.{name}")

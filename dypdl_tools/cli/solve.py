@@ -32,8 +32,8 @@ from dypdl_tools.cli.watchdog import Watchdog
 from dypdl_tools.errors import InputError
 from dypdl_tools.files import write_file
 from dypdl_tools.interop import didp_lines
-from dypdl_tools.solve.result import Improvement, Result
-from dypdl_tools.tasks import Task, dypdl_model
+from dypdl_tools.solve.result import Improvement, Result, blank_result
+from dypdl_tools.tasks import Task, dypdl_model, maximizes
 
 if TYPE_CHECKING:
     from dypdl_tools.interop.didp_config import Config
@@ -74,8 +74,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    if args.first and args.optimal:
-        raise InputError("--first and --optimal exclude each other")
     return _Run(args).outcome()
 
 
@@ -93,17 +91,7 @@ class _Run:
         self.written: Result | None = None
         self.history: list[Improvement] = []
         self.didp_history: list[str] = []
-        self.best = Result(
-            status="unknown",
-            cost=None,
-            bound=None,
-            plan=None,
-            solver=args.peer or args.solver or "auto",
-            expanded=0,
-            generated=0,
-            search_seconds=0.0,
-            total_seconds=0.0,
-        )
+        self.best = blank_result(args.peer or args.solver or "auto")
 
     def outcome(self) -> Outcome:
         with self.watchdog.watching():
@@ -216,6 +204,7 @@ class _Run:
         data = result.to_json() | answer_data(self.task, result.steps)
         if self.args.history:
             data["history"] = self.history
+            data["maximize"] = self.task and maximizes(self.task)
         if self.config:
             lines = didp_lines.result_lines(result, self.config.quiet)
         else:

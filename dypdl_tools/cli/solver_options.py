@@ -3,7 +3,9 @@
 import argparse
 from typing import Any
 
+from dypdl_tools.batch.flags import flag_name
 from dypdl_tools.cli.arguments import real_number, whole_number
+from dypdl_tools.errors import InputError
 
 _SWITCH: dict[str, Any] = {"action": "store_const", "const": True}
 _COUNT: dict[str, Any] = {"type": whole_number(1), "metavar": "N"}
@@ -36,11 +38,21 @@ _FLAGS: tuple[tuple[str, dict[str, Any], str], ...] = (
 def add_solver_options(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     group = parser.add_argument_group("search")
     return [
-        group.add_argument("--" + name.replace("_", "-"), help=text, **parsing)
-        for name, parsing, text in _FLAGS
+        group.add_argument(flag_name(name), help=text, **parsing) for name, parsing, text in _FLAGS
     ]
 
 
 def solver_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `solve` that the command line gives."""
+    if args.first and args.optimal:
+        raise InputError("--first and --optimal exclude each other")
     return {name: value for name, _, _ in _FLAGS if (value := getattr(args, name)) is not None}
+
+
+def check_solver_name(name: str) -> str:
+    from dypdl_tools.solve import SOLVERS
+    from dypdl_tools.solve.options import unknown_name
+
+    if name not in SOLVERS:
+        raise unknown_name("solver", name, SOLVERS)
+    return name

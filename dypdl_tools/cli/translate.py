@@ -38,8 +38,8 @@ def run(args: argparse.Namespace) -> Outcome:
     task = load_task(args)
     target = args.to or ("pddl" if isinstance(task, Model) else "dypdl")
     suffix = "pddl" if target == "pddl" else "yaml"
-    files = {role: os.path.join(args.output, f"{role}.{suffix}") for role in ("domain", "problem")}
-    check_outputs(files.values(), [args.domain, args.problem])
+    files = [os.path.join(args.output, f"{role}.{suffix}") for role in ("domain", "problem")]
+    check_outputs(files, [args.domain, args.problem])
     if target == "dypdl":
         from dypdl_tools.translate import to_dypdl
 
@@ -51,5 +51,5 @@ def run(args: argparse.Namespace) -> Outcome:
 
         to_pddl(task).write(args.output)
     elapsed = time.monotonic() - args.started
-    data = {"status": "translated", "to": target, **files, "total_seconds": elapsed}
-    return Outcome(Exit.DONE, data, "\n".join(map(one_line, files.values())))
+    data = {"status": "translated", "to": target, "files": files, "total_seconds": elapsed}
+    return Outcome(Exit.DONE, data, "\n".join(map(one_line, files)))

@@ -21,9 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="write a valid plan in the task's own language"
     )
-    parser.add_argument(
-        "--plain", action="store_true", help="the translation was made with `translate --plain`"
-    )
 
 
 def run(args: argparse.Namespace) -> Outcome:
@@ -32,7 +29,7 @@ def run(args: argparse.Namespace) -> Outcome:
         raise InputError("only one file can come from standard input")
     check_outputs([args.output], inputs)
     task = load_task(args)
-    verdict = validate(task, input_file(args.plan), plain=args.plain)
+    verdict = validate(task, input_file(args.plan))
     if verdict.plan is None:
         place = f" at step {verdict.step}" if verdict.step else ""
         return Outcome(Exit.NO, verdict.to_json(), one_line(f"invalid{place}: {verdict.reason}"))

@@ -42,3 +42,10 @@ class Result:
         names = ("status", "cost", "bound", "plan", "solver", "expanded", "generated")
         names_of_run = ("search_seconds", "total_seconds", "stopped_by")
         return {name: getattr(self, name) for name in names + names_of_run}
+
+
+def blank_result(solver: str) -> Result:
+    """The result of a search that has not begun."""
+    unknown: dict[str, Any] = dict.fromkeys(("cost", "bound", "plan"))
+    unknown |= {"expanded": 0, "generated": 0, "search_seconds": 0.0, "total_seconds": 0.0}
+    return Result(status="unknown", solver=solver, **unknown)

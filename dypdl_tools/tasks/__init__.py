@@ -10,6 +10,7 @@ import sys
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from dypdl_tools.errors import InputError, Position
+from dypdl_tools.faults import suggestion
 from dypdl_tools.files import Source, StrPath, read_source
 from dypdl_tools.tasks.detection import identify
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from dypdl_tools.dypdl.model import Model
     from dypdl_tools.instances import Instance
 
-__all__ = ["Task", "as_task", "bundled_name", "dypdl_model", "load"]
+__all__ = ["Task", "as_task", "bundled_name", "dypdl_model", "load", "maximizes"]
 
 Task: TypeAlias = "Model | pddl.Task | Instance"
 
@@ -80,6 +81,11 @@ def dypdl_model(task: Any) -> Model | None:
     return task.model if _is_a(task, "dypdl_tools.instances", "Instance") else None
 
 
+def maximizes(task: Task) -> bool:
+    goal = dypdl_model(task) or getattr(task, "metric", None)
+    return goal is not None and goal.maximize
+
+
 def bundled_name(argument: StrPath | Source | None) -> str | None:
     """The bundled domain that the argument names, unless a file has that name."""
     name = _bare_word(argument)
@@ -100,14 +106,11 @@ def _bare_word(argument: StrPath | Source | None) -> str | None:
 
 def _refuse_misspelt_name(argument: StrPath | Source) -> None:
     if word := _bare_word(argument):
-        from difflib import get_close_matches
-
         from dypdl_tools.instances import DOMAINS
 
-        close = get_close_matches(word, DOMAINS, n=1)
         raise InputError(
             f"`{argument}` is neither a file nor a bundled domain",
-            hint=f"did you mean `{close[0]}`?" if close else "bundled: " + ", ".join(DOMAINS),
+            hint=suggestion(word, DOMAINS) or "bundled: " + ", ".join(DOMAINS),
         )
 
 

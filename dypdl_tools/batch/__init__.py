@@ -1,0 +1,1 @@
+"""Many tasks at once on Dask, and reports on their results."""

@@ -1,0 +1,185 @@
+"""The tasks under some paths."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dypdl_tools.batch.pairing import File, classify, fitting_domains, is_document
+from dypdl_tools.errors import DypdlError, InputError, Position
+from dypdl_tools.instances import DOMAINS, count_instances
+from dypdl_tools.tasks import bundled_name
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A task. Its `name` is a relative path; `domain` is a file, or a bundled domain's name."""
+
+    name: str
+    domain: Path | str
+    problem: Path
+    index: int | None = None
+
+    @property
+    def group(self) -> str:
+        """The name of the domain in reports."""
+        if isinstance(self.domain, str):
+            return self.domain
+        shared = Path(os.path.commonpath([self.domain, self.problem]))
+        return (shared if shared in self.domain.parents[:2] else self.domain.parent).name
+
+
+class Unpaired(NamedTuple):
+    file: Path
+    reason: str
+
+
+class Found(NamedTuple):
+    entries: list[Entry]
+    unpaired: list[Unpaired]
+
+
+def find_tasks(
+    paths: Sequence[str],
+    *,
+    domain: str | None = None,
+    skip: Path | None = None,
+    format_options: Mapping[str, Any] | None = None,
+) -> Found:
+    """Pair each problem with `domain` if given, or else with the nearest domain that fits.
+
+    `skip` is a folder not to enter. `format_options` are those of `load`.
+    """
+    for path in (*paths, *([domain] if domain and not bundled_name(domain) else [])):
+        if not (os.path.isfile(path) or os.path.isdir(path)):
+            raise InputError("there is no such file or folder", Position(path))
+    given = [Path(os.path.abspath(path)) for path in paths]
+    root = Path(os.path.commonpath([path if path.is_dir() else path.parent for path in given]))
+    files = sorted({file for path in given for file in _files(path, skip)}, key=natural_order)
+    finder = _DomainFinder(root, given, domain)
+    pairs: list[tuple[Path | str, Path]] = []
+    unpaired = []
+    for path in files:
+        found = finder.domain_of(path)
+        if isinstance(found, Unpaired):
+            unpaired.append(found)
+        elif found is not None:
+            pairs.append((found, path))
+    used = {domain for domain, _ in pairs}
+    unpaired += [
+        Unpaired(path, "no problem was found for this domain")
+        for path in files
+        if (file := finder.classify(path)) and file.role == "domain" and path not in used
+    ]
+    return Found(list(_entries(pairs, root, format_options or {})), unpaired)
+
+
+class _DomainFinder:
+    def __init__(self, root: Path, given: Sequence[Path], domain: str | None) -> None:
+        self.classify = cache(classify)
+        self._domains_in = cache(self._list_domains)
+        self._root = root
+        self._given = set(given)
+        self._given_domains = self._domains_among([path for path in given if path.is_file()])
+        self._bundled = bundled_name(domain)
+        self._chosen = Path(os.path.abspath(domain)) if domain and not self._bundled else None
+
+    def domain_of(self, path: Path) -> Path | str | Unpaired | None:
+        """None for a file that is itself a domain, or plainly no task."""
+        file = self.classify(path)
+        if file is None or (self._bundled and file.role == "problem"):
+            if is_document(path) and path not in self._given:
+                return None
+            names = (folder.name.lower().replace("_", "-") for folder in self._folders(path))
+            name = self._bundled or next((name for name in names if name in DOMAINS), None)
+            return name or Unpaired(path, "it is neither a PDDL nor a YAML-DyPDL task")
+        if file.role == "domain":
+            return None
+        return self._chosen or self._nearest(file)
+
+    def _nearest(self, problem: File) -> Path | Unpaired:
+        for domains in (*map(self._domains_in, self._folders(problem.path)), self._given_domains):
+            fitting = fitting_domains(problem, domains)
+            fitting = [each for each in fitting if each.path in self._given] or fitting
+            if len(fitting) == 1:
+                return fitting[0].path
+            if fitting:
+                names = ", ".join(each.path.name for each in fitting[:4])
+                return Unpaired(problem.path, f"several domains fit ({names}); pass --domain")
+        return Unpaired(problem.path, "no domain was found for this problem")
+
+    def _folders(self, path: Path) -> list[Path]:
+        """From the file's folder up to the root, or one further if the root holds no more."""
+        return list(path.parents[: max(len(path.relative_to(self._root).parts), 2)])
+
+    def _list_domains(self, folder: Path) -> list[File]:
+        paths = [*_children(folder), *_children(folder / "domains")]
+        if not folder.is_relative_to(self._root):
+            # The user did not point here, so files are not opened on the off chance.
+            paths = [path for path in paths if path.suffix.lower() in (".pddl", ".yaml", ".yml")]
+        return self._domains_among(paths)
+
+    def _domains_among(self, paths: Sequence[Path]) -> list[File]:
+        return [file for file in map(self.classify, paths) if file and file.role == "domain"]
+
+
+def _children(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if path.name[0] != "." and path.is_file())
+    except OSError:
+        return []
+
+
+def _files(path: Path, skip: Path | None) -> Iterator[Path]:
+    if path.is_file():
+        yield path
+    # Links to folders are followed, but none twice.
+    seen = {os.path.realpath(skip)} if skip else set()
+    for folder, inner, _ in os.walk(path, followlinks=True):
+        seen.add(os.path.realpath(folder))
+        visible = sorted(name for name in inner if name[0] != "." and name != "__MACOSX")
+        inner[:] = [name for name in visible if os.path.realpath(Path(folder, name)) not in seen]
+        yield from _children(Path(folder))
+
+
+def natural_order(path: Path | str) -> str:
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), str(path))
+
+
+def _entries(
+    pairs: Sequence[tuple[Path | str, Path]], root: Path, format_options: Mapping[str, Any]
+) -> Iterator[Entry]:
+    def short(path: Path) -> Path:
+        return path if path.suffix[1:2].isdigit() else path.with_suffix("")
+
+    uses = Counter(short(problem) for _, problem in pairs)
+    for domain, problem in pairs:
+        name = (short(problem) if uses[short(problem)] == 1 else problem).relative_to(root)
+        count = _count(domain, problem, format_options)
+        if count == 1:
+            yield Entry(name.as_posix(), domain, problem)
+            continue
+        chosen = format_options.get("index")
+        for index in [chosen] if chosen else range(1, count + 1):
+            yield Entry(f"{name.as_posix()}/{index}", domain, problem, index)
+
+
+def options_for(domain: Path | str, format_options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the format options that the domain's reader knows."""
+    known = [option.name for option in DOMAINS[domain].options] if isinstance(domain, str) else []
+    return {name: value for name, value in format_options.items() if name in known}
+
+
+def _count(domain: Path | str, problem: Path, format_options: Mapping[str, Any]) -> int:
+    if isinstance(domain, Path):
+        return 1
+    try:
+        return count_instances(domain, problem, **options_for(domain, format_options))
+    except DypdlError:
+        return 1  # The task's own process reports the fault.
