@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
 
+from dypdl_tools.errors import InputError
 from dypdl_tools.files import StrPath
 from dypdl_tools.solve.result import Result
 
@@ -53,3 +57,45 @@ class Options:
     on_progress: Callable[[Result], object] | None = None
     #: Called with remarks for the user: the solver chosen and why, a compile under way.
     on_message: Callable[[str], object] | None = None
+
+
+_POSITIVE_COUNTS = ("threads", "initial_beam_size", "max_beam_size", "width", "max_width")
+_RANGES: dict[str, tuple[type, float, float]] = {
+    **dict.fromkeys(_POSITIVE_COUNTS, (Integral, 1, math.inf)),
+    "threads": (Integral, 1, 1024),
+    "width_step": (Integral, 0, math.inf),
+    "seed": (Integral, -math.inf, math.inf),
+    "memory_limit": (Real, 1, 2**62),
+    "time_limit": (Real, 0, math.inf),
+    "primal_bound": (Real, -math.inf, math.inf),
+    "weight": (Real, 0, 1e18),
+    "keep_probability": (Real, 0, 1),
+}
+
+
+def checked_options(given: Mapping[str, Any]) -> Options:
+    """Options from keyword arguments, where None stands for the default."""
+    names = [each.name for each in fields(Options)]
+    for name, value in given.items():
+        if name not in names:
+            raise unknown_name("option", name, names)
+        if value is not None and name in _RANGES:
+            kind, least, most = _RANGES[name]
+            number: Any = value
+            if not (isinstance(value, kind) and least <= number <= most):
+                noun = "a whole number" if kind is Integral else "a number"
+                span = f" from {least} to {most}" if most < math.inf else f" of at least {least}"
+                span = span if least > -math.inf else ""
+                raise InputError(f"`{name}` must be {noun}{span}, not {value!r}")
+    options = Options(**{name: value for name, value in given.items() if value is not None})
+    if options.first and options.optimal:
+        raise InputError("`first` and `optimal` exclude each other")
+    return options
+
+
+def unknown_name(noun: str, name: str, names: Sequence[str]) -> InputError:
+    from difflib import get_close_matches
+
+    close = get_close_matches(str(name), names, n=1)
+    hint = f"did you mean `{close[0]}`?" if close else "choose from " + ", ".join(names)
+    return InputError(f"there is no {noun} `{name}`", hint=hint)

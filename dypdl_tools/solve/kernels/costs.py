@@ -9,10 +9,13 @@ from __future__ import annotations
 import math
 import struct
 from dataclasses import dataclass
+from functools import cached_property
 
 from dypdl_tools.dypdl.algebra import CostAlgebra
-from dypdl_tools.dypdl.expressions import CONTINUOUS
+from dypdl_tools.dypdl.expressions import CONTINUOUS, SetOf
+from dypdl_tools.dypdl.intervals import Interval, hull
 from dypdl_tools.dypdl.model import Model
+from dypdl_tools.dypdl.progress import change, ranking
 from dypdl_tools.solve.native.structs import INT_MAX, INT_MIN
 
 
@@ -44,6 +47,12 @@ class Costs:
         key = ~key if self.model.maximize else key
         return key_float(key) if self.is_float else key
 
+    def limit_below(self, cost: float) -> int:
+        """The greatest key of a cost that is better than `cost`."""
+        if not self.is_float and math.isfinite(cost):
+            cost = math.floor(cost) if self.model.maximize else math.ceil(cost)
+        return max(self.key(cost) - 1, INT_MIN)
+
     def is_better(self, cost: float, other: float) -> bool:
         return cost > other if self.model.maximize else cost < other
 
@@ -62,13 +71,13 @@ class Costs:
                 return min(left, right)
         return left + right
 
-    @property
+    @cached_property
     def may_improve(self) -> bool:
         """Whether a transition can make a path's cost better."""
         weights = self.algebra.weight_range
         return self.is_better(weights.high if self.model.maximize else weights.low, self.identity)
 
-    @property
+    @cached_property
     def blind_bound(self) -> float | None:
         """A dual bound that holds in every state, for a model that states none."""
         operator = self.algebra.operator
@@ -87,3 +96,27 @@ class Costs:
     def f_is_bound(self) -> bool:
         """If not, f only guides: nothing is pruned by it, and it is not reported."""
         return bool(self.model.dual_bounds) or self.blind_bound is not None
+
+    @cached_property
+    def is_acyclic(self) -> bool:
+        return ranking(self.algebra.ranges) is not None
+
+    @cached_property
+    def one_way_sets(self) -> frozenset[str]:
+        """The set variables that only shrink or only grow, strictly under some transition."""
+        changes: dict[str, list[Interval]] = {}
+        for transition in self.model.transitions:
+            for name, value in transition.effects:
+                if isinstance(value.type, SetOf):
+                    moved = change(self.algebra.ranges, transition, name, value)
+                    changes.setdefault(name, []).append(moved)
+        return frozenset(
+            name
+            for name, moves in changes.items()
+            if not hull(moves).low < 0 < hull(moves).high and not all(m.holds(0) for m in moves)
+        )
+
+    @property
+    def makes_progress(self) -> bool:
+        """Whether it is likely, if not proved, that paths are short and states seldom recur."""
+        return self.is_acyclic or bool(self.one_way_sets)

@@ -32,6 +32,12 @@ FAULT = -1
 #: A variable has outgrown its bits in the row. The search starts again on `Kernel.widened()`.
 TOO_NARROW = -2
 DEAD_END = -3
+#: What a search makes of a FAULT in `refine`.
+BOUND_FAULT = -4
+
+
+class TooNarrow(Exception):
+    """What Python raises for TOO_NARROW."""
 
 
 @struct

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import mmap
 import typing
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
@@ -102,3 +103,9 @@ def release(record: Struct) -> None:
     for name, kind, *_ in record._fields_:
         if issubclass(kind, Struct):
             release(getattr(record, name))
+
+
+def untouched_words(count: int) -> Any:
+    """Zeroed words for a pointer field. They take memory only once they are written."""
+    block = mmap.mmap(-1, 8 * max(count, 1), flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+    return (ctypes.c_int64 * max(count, 1)).from_buffer(block)

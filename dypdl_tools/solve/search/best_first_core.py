@@ -1,6 +1,6 @@
 """The paper's generic heuristic search: one loop for all the best-first solvers."""
 
-from dypdl_tools.solve.kernels.interface import DEAD_END, Successor
+from dypdl_tools.solve.kernels.interface import BOUND_FAULT, FAULT, Successor
 from dypdl_tools.solve.native.language import call, entry, inlined
 from dypdl_tools.solve.native.structs import INT_MAX
 from dypdl_tools.solve.search.best_first_records import WEIGHTED, BestFirst
@@ -45,7 +45,8 @@ def _admit(search: BestFirst, successor: Successor, parent: int) -> int:
     if kernel.refine != 0:
         status = call(kernel.refine, (kernel.context, successor))
         if status < 0 or _is_hopeless(search, successor):
-            return PAUSED if status == DEAD_END else status
+            search.tally.faulty = row_of(node)
+            return BOUND_FAULT if status == FAULT else PAUSED
     priority = weighted_priority(search, successor) if search.kind == WEIGHTED else successor.f
     append(search.fresh, priority, make_tie(rank_of(search.tally, successor.h), index))
     return PAUSED
@@ -73,7 +74,6 @@ def _absorb(search: BestFirst, parent: int, count: int, discrepancy: int) -> int
         if not (successor.is_base or _is_hopeless(search, successor)):
             status = _admit(search, successor, parent)
             if status < 0:
-                tally.faulty = row_of(node_at(registry, parent))
                 return status
     file_fresh(search, discrepancy)
     if outcome == IMPROVED:

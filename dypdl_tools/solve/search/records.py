@@ -1,7 +1,7 @@
 """The structs that the general solvers share with their compiled cores."""
 
 from dypdl_tools.solve.kernels.interface import KernelHandle
-from dypdl_tools.solve.native.structs import Budget, Buffer, Int32, Pointer, Struct, Words, struct
+from dypdl_tools.solve.native.structs import Budget, Buffer, Int32, Pointer, Struct, Words, address, struct
 
 # Why a core returns, apart from the kernel's own negative codes.
 PAUSED = 0
@@ -43,6 +43,12 @@ class Registry(Struct):
     slots: Buffer
     slot_bits: int
     signatures: int
+
+
+def stored_node(registry: Registry, index: int) -> Node:
+    """`registry_core.node_at`, for Python."""
+    offset = 8 * index * (NODE_WORDS + registry.kernel.width)
+    return Node.from_address(address(registry.nodes.words) + offset)
 
 
 @struct

@@ -1,0 +1,70 @@
+"""Which solvers there are, and which of them are sound for a model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from dypdl_tools.dypdl.algebra import monotone_condition
+from dypdl_tools.dypdl.expressions import FALSE
+from dypdl_tools.dypdl.model import Model
+from dypdl_tools.errors import InputError, UnsupportedError
+from dypdl_tools.solve import planning
+from dypdl_tools.solve.faults import not_monotone
+from dypdl_tools.solve.kernels.costs import Costs
+from dypdl_tools.solve.options import Options, unknown_name
+from dypdl_tools.solve.run import Run
+from dypdl_tools.solve.search import beam, best_first, neighbourhoods, recursion
+
+_SOLVERS: dict[str, Callable[[Run], None]] = {
+    **dict.fromkeys(best_first.KINDS, best_first.search),
+    "cabs": beam.complete_anytime,
+    "brfs": beam.breadth_first,
+    "lnbs": neighbourhoods.large_neighbourhoods,
+    "ddlns": neighbourhoods.restricted_diagrams,
+    "recursion": recursion.search,
+    **planning.SOLVERS,
+}
+SOLVERS = ("auto", *_SOLVERS)
+
+
+def solver_named(name: str) -> Callable[[Run], None]:
+    return _SOLVERS[name]
+
+
+def choose_solver(model: Model, costs: Costs, options: Options) -> tuple[str, str | None]:
+    """The solver's name, and the reason if the choice was ours. An unsound one is refused."""
+    name, algebra = options.solver, costs.algebra
+    if name not in SOLVERS:
+        raise unknown_name("solver", name, SOLVERS)
+    if name == "recursion" or not algebra.isotone:
+        for transition in model.transitions:
+            if monotone_condition(transition.cost) == FALSE:
+                raise not_monotone(transition.name, transition.cost)
+        if name not in ("auto", "recursion"):
+            message = f"`{name}` is not sound for this model: {algebra.reason}"
+            raise UnsupportedError(message, algebra.position, hint="use the solver `recursion`")
+        return "recursion", algebra.reason if name == "auto" else None
+    _check_operator(model, costs, options.operator)
+    if name != "auto":
+        return name, None
+    if options.max_beam_size or options.initial_beam_size:
+        return "cabs", "a beam size is given"
+    if name := planning.choose(model, costs, options) or "":
+        return name, "the model is a planning task"
+    if costs.is_acyclic:
+        return "cabs", f"costs join by {algebra.operator} and no state recurs"
+    if costs.makes_progress or (model.dual_bounds and not options.optimal):
+        return "cabs", f"costs join by {algebra.operator}"
+    return "caasdy", f"costs join by {algebra.operator} and states may recur"
+
+
+def _check_operator(model: Model, costs: Costs, expected: str | None) -> None:
+    algebra = costs.algebra
+    for weight, transition in zip(algebra.weights, model.transitions, strict=True):
+        if weight is not None and expected not in (None, algebra.operator):
+            raise InputError(
+                f"the operator `{expected}` contradicts the model: "
+                f"`{transition.name}` joins costs by `{algebra.operator}`",
+                transition.cost.position,
+                hint="leave it out; it is derived from the model",
+            )

@@ -1,0 +1,82 @@
+"""`solve`: from a task and options to a result."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from dypdl_tools.dypdl.algebra import cost_algebra
+from dypdl_tools.solve.choice import choose_solver, solver_named
+from dypdl_tools.solve.kernels.costs import Costs
+from dypdl_tools.solve.kernels.interface import TooNarrow
+from dypdl_tools.solve.options import Options, checked_options
+from dypdl_tools.solve.problem import PddlProblem, Problem
+from dypdl_tools.solve.result import Result
+from dypdl_tools.solve.run import Run, Stop
+from dypdl_tools.solve.search.cycles import ImprovingCycle, settle_cycle
+from dypdl_tools.tasks import as_task, dypdl_model
+
+
+def solve(task: Any, **options: Any) -> Result:
+    """Improve a solution until it is proved optimal, a limit is reached, or Ctrl-C is pressed.
+
+    The keyword arguments are the fields of `Options`.
+    """
+    started = time.monotonic()
+    settings = checked_options(options)
+    problem = _problem_of(as_task(task), settings)
+    costs = Costs(problem.model, cost_algebra(problem.model))
+    solver, reason = choose_solver(problem.model, costs, settings)
+    run = Run(problem, costs, settings, started)
+    run.solver = solver
+    if reason:
+        run.say(f"solver: {solver}, as {reason}")
+    if not problem.is_exact:
+        run.say("this task needs floating point: plans are checked exactly, but nothing is proved")
+    try:
+        _start(run)
+        _search(run)
+    except Stop as stop:
+        return run.conclude(stop.reason)
+    except KeyboardInterrupt:
+        return run.conclude("interrupt")
+    except MemoryError:
+        return run.conclude("memory limit")
+    return run.conclude("the solver is incomplete")
+
+
+def _problem_of(task: Any, options: Options) -> Problem:
+    model = dypdl_model(task)
+    return PddlProblem(task, plain=options.first) if model is None else Problem(model)
+
+
+def _start(run: Run) -> None:
+    """Deal with the target state, which kernels never see as a successor."""
+    semantics, target = run.semantics, run.model.target
+    assert target is not None
+    warm_start = run.options.warm_start
+    steps = None if warm_start is None else run.problem.read(warm_start)
+    if not semantics.satisfies_constraints(target):
+        run.finish()
+    if semantics.base_cost(target) is not None:
+        try:
+            run.offer(())
+        except Stop:
+            run.finish()
+        run.finish()
+    if steps is not None:
+        run.offer(steps)
+    run.checkpoint()
+
+
+def _search(run: Run) -> None:
+    while True:
+        try:
+            return solver_named(run.solver)(run)
+        except TooNarrow:
+            with run.compiling():
+                run.kernel = run.kernel.widened()
+        except ImprovingCycle as cycle:
+            settle_cycle(run, cycle, solve)
+        # The solver has freed its buffers, so the budget is measured anew.
+        vars(run).pop("budget", None)

@@ -1,0 +1,100 @@
+"""Rolls long lists of like expressions back into the loops that once wrote them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple, TypeGuard
+
+from dypdl_tools.dypdl.expressions import (
+    BOOL,
+    CONTINUOUS,
+    ELEMENT,
+    Call,
+    Const,
+    Expr,
+    Fold,
+    Lookup,
+    Op,
+    Reduce,
+    SetOf,
+    Type,
+    Value,
+    Var,
+    children,
+    map_children,
+    walk,
+)
+
+LEAST_RUN = 8
+
+
+class Rolled(NamedTuple):
+    """`body` gives each of the expressions once the `columns`, named as variables, are filled in.
+
+    Each stands at one of `places`. A column has a value for each place, or is None if the place
+    is its value.
+    """
+
+    places: Sequence[int]
+    columns: dict[str, tuple[Type, Sequence[Value]] | None]
+    body: Expr
+
+
+def shape_of(expr: Expr) -> Hashable:
+    """Equal for expressions that differ only in their numbers."""
+    match expr:
+        case Const() if not isinstance(expr.type, SetOf):
+            return expr.type
+        case Op() | Lookup() | Reduce() | Call() | Fold():
+            names = [getattr(expr, name, None) for name in ("op", "table", "function", "name")]
+            return (type(expr), expr.type, *names, *[shape_of(each) for each in children(expr)])
+    return expr
+
+
+def like_groups(expr: Op) -> list[list[Expr]]:
+    """The operands, with like ones together as far as their order does not matter."""
+    groups: dict[Hashable, list[Expr]] = {}
+    for operand in expr.args:
+        groups.setdefault(shape_of(operand), []).append(operand)
+    if len(groups) > 1 and _is_ordered(expr):
+        return [[operand] for operand in expr.args]
+    return list(groups.values())
+
+
+def _is_ordered(expr: Op) -> bool:
+    return expr.type is BOOL or (expr.type is CONTINUOUS and expr.op == "+")
+
+
+def roll(expressions: Sequence[Expr], keep_positions: bool = False) -> Rolled:
+    """The expressions must have one shape."""
+    rows = [[node for node in walk(each) if _is_number(node)] for each in expressions]
+    numbers: list[list[Any]] = [[node.value for node in column] for column in zip(*rows, strict=True)]
+    kinds = [node.type for node in rows[0]]
+    places: Sequence[int] = range(len(expressions))
+    for kind, column in zip(kinds, numbers, strict=True):
+        if kind is ELEMENT and not keep_positions and _rises_densely(column):
+            places = column
+            break
+    columns: dict[str, tuple[Type, Sequence[Value]] | None] = {}
+    pending = iter(zip(kinds, numbers, strict=True))
+
+    def abstract(node: Expr) -> Expr:
+        if not _is_number(node):
+            return map_children(node, abstract)
+        kind, column = next(pending)
+        if len(set(column)) == 1:
+            return node
+        # No variable of a model has a name like this.
+        name = f"({id(expressions[0])} {len(columns)})"
+        columns[name] = None if kind is ELEMENT and column == list(places) else (kind, column)
+        return Var(kind, name)
+
+    return Rolled(places, columns, abstract(expressions[0]))
+
+
+def _is_number(node: Expr) -> TypeGuard[Const]:
+    return isinstance(node, Const) and not isinstance(node.type, SetOf)
+
+
+def _rises_densely(column: list[Any]) -> bool:
+    return all(map(int.__lt__, column, column[1:])) and column[-1] < 4 * len(column) + 64

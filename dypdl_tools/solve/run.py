@@ -1,0 +1,212 @@
+"""One call of `solve`: the best solution and bound so far, the limits, and the callbacks."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from dypdl_tools.dypdl.model import Step
+from dypdl_tools.dypdl.semantics import Semantics
+from dypdl_tools.solve.faults import explain_fault
+from dypdl_tools.solve.kernels import make_kernel
+from dypdl_tools.solve.kernels.costs import Costs
+from dypdl_tools.solve.kernels.interface import BOUND_FAULT, FAULT, TOO_NARROW, Kernel, TooNarrow
+from dypdl_tools.solve.memory import budget_within
+from dypdl_tools.solve.native.loader import load_core
+from dypdl_tools.solve.native.machine import Library
+from dypdl_tools.solve.native.structs import INT_MAX, Budget, Words
+from dypdl_tools.solve.options import Options
+from dypdl_tools.solve.problem import Problem, Solution
+from dypdl_tools.solve.result import Improvement, Result, Status
+from dypdl_tools.solve.search.records import OUT_OF_MEMORY
+
+_PROGRESS_SECONDS = 0.1
+#: Where no callback waits for each solution, the newest is replayed this often.
+_REPLAY_SECONDS = 1.0
+
+
+class Stop(Exception):
+    """Ends the search. Without a reason, it has its proof."""
+
+    def __init__(self, reason: str | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class Run:
+    def __init__(self, problem: Problem, costs: Costs, options: Options, started: float) -> None:
+        self.problem, self.costs, self.options = problem, costs, options
+        self.model = problem.model
+        self.solver = options.solver
+        self.expanded = self.generated = self.rejections = 0
+        #: The greatest key that a new solution may have.
+        self.limit = INT_MAX
+        if options.primal_bound is not None:
+            self.limit = costs.limit_below(options.primal_bound)
+        #: The steps of the best solution.
+        self.steps: Sequence[Step] | None = None
+        self._cost: float | None = None
+        self._bound: float | None = None
+        self._judged: Solution | None = None
+        self._history: list[Improvement] = []
+        self._started = started
+        self._search_started = self._reported_at = self._judged_at = time.monotonic()
+        self._compile_seconds = 0.0
+        self._compiling = False
+
+    @cached_property
+    def semantics(self) -> Semantics:
+        return Semantics(self.model)
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        with self.compiling():
+            return make_kernel(self.model, self.costs, self.say, self.solver == "recursion")
+
+    @cached_property
+    def budget(self) -> Budget:
+        return budget_within(self.options.memory_limit)
+
+    def core(self, module_name: str) -> Library:
+        with self.compiling():
+            return load_core(module_name, self.say)
+
+    @contextlib.contextmanager
+    def compiling(self) -> Iterator[None]:
+        """What is done within does not count as search time."""
+        nested, self._compiling = self._compiling, True
+        began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._compiling = nested
+            self._compile_seconds += 0 if nested else time.monotonic() - began
+
+    def say(self, message: str) -> None:
+        if self.options.on_message:
+            self.options.on_message(message)
+
+    def offer(self, steps: Sequence[Step], cost: float | None = None) -> bool:
+        """Record a solution unless it is rejected or no better. With `cost`, the replay may wait."""
+        options, solution = self.options, None
+        if cost is None or options.on_solution or self.problem.may_reject:
+            solution = self.problem.judge(steps)
+            if solution is None:
+                self.rejections += 1
+                return False
+            cost = solution.cost
+        known = options.primal_bound if self._cost is None else self._cost
+        if known is not None and not self.costs.is_better(cost, known):
+            return False
+        self.steps, self._cost, self._judged = steps, cost, solution or self._judged
+        # Half a step of the grid keeps rounding from passing an equal cost off as better.
+        margin = float(self.problem.cost_grid or 0) / 2 if self.costs.is_float else 0
+        self.limit = self.costs.limit_below(cost + margin if self.model.maximize else cost - margin)
+        self._record()
+        stops = options.on_solution and options.on_solution(self._snapshot())
+        self._stop_at_proof()
+        if stops or options.first:
+            raise Stop("callback" if stops else "first solution")
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        """No solution that is better than the best one known is better than `bound`."""
+        if not self.problem.is_exact or math.isinf(bound):
+            return
+        if self.options.primal_bound is not None and self._cost is None:
+            bound = (max if self.model.maximize else min)(bound, self.options.primal_bound)
+        if self._bound is None or self.costs.is_better(self._bound, bound):
+            self._bound = bound
+            self._stop_at_proof()
+            self._record()
+            self._report()
+
+    def finish(self) -> None:
+        """No better solution is left."""
+        if not self.problem.is_exact:
+            raise Stop("the search is complete, but rounding may have hidden a plan")
+        if self._cost is None and self.options.primal_bound is not None:
+            self._bound = self.options.primal_bound
+            raise Stop("no solution is better than the primal bound")
+        raise Stop
+
+    def checkpoint(self) -> None:
+        now, limit = time.monotonic(), self.options.time_limit
+        if limit is not None and now - self._started >= limit:
+            raise Stop("time limit")
+        if now - self._reported_at >= _PROGRESS_SECONDS:
+            self._report()
+
+    def check(self, status: int, faulty: Words | Sequence[int] | None = None) -> None:
+        """Raise what a core's negative status stands for; `faulty` is the row it was expanding."""
+        if status == TOO_NARROW:
+            raise TooNarrow
+        if status == OUT_OF_MEMORY:
+            raise Stop("memory limit")
+        if status in (FAULT, BOUND_FAULT):
+            assert faulty is not None
+            state = self.kernel.decode([faulty[i] for i in range(self.kernel.handle().width)])
+            if status == BOUND_FAULT:
+                self.semantics.dual_bound(state)
+            raise explain_fault(self.semantics, self.costs, state, self.solver == "recursion")
+
+    def conclude(self, stopped_by: str | None) -> Result:
+        searched_until = time.monotonic()
+        self._judge_best()
+        if stopped_by is None:
+            self._bound = self._cost
+            self._record()
+            return self._snapshot("infeasible" if self._cost is None else "optimal", searched_until)
+        return self._snapshot(None, searched_until, stopped_by)
+
+    def _stop_at_proof(self) -> None:
+        known = self._bound is not None and self._cost is not None
+        if known and self.costs.key(self._bound or 0) > self.limit:
+            self.finish()
+
+    def _judge_best(self) -> None:
+        if self.steps is not None and (self._judged is None or self._judged.steps != tuple(self.steps)):
+            self._judged = self.problem.judge(self.steps)
+            assert self._judged is not None
+            self._cost, self._judged_at = self._judged.cost, time.monotonic()
+
+    def _record(self) -> None:
+        if not self._history or self._history[-1][1:] != (self._cost, self._safe_bound()):
+            seconds = time.monotonic() - self._started
+            self._history.append(Improvement(seconds, self._cost, self._safe_bound()))
+
+    def _safe_bound(self) -> float | None:
+        if self._bound is None or self._cost is None:
+            return self._bound
+        return self._cost if self.costs.is_better(self._cost, self._bound) else self._bound
+
+    def _report(self) -> None:
+        self._reported_at = time.monotonic()
+        if self.options.on_progress:
+            if self._reported_at - self._judged_at >= _REPLAY_SECONDS:
+                self._judge_best()
+            if self.options.on_progress(self._snapshot()):
+                raise Stop("callback")
+
+    def _snapshot(
+        self, status: Status | None = None, now: float | None = None, stopped_by: str | None = None
+    ) -> Result:
+        best, now = self._judged, now or time.monotonic()
+        return Result(
+            status=status or ("unknown" if best is None else "feasible"),
+            cost=best.cost if best else None,
+            bound=self._safe_bound(),
+            plan=list(best.plan) if best else None,
+            solver=self.solver,
+            expanded=self.expanded,
+            generated=self.generated,
+            search_seconds=now - self._search_started - self._compile_seconds,
+            total_seconds=time.monotonic() - self._started,
+            stopped_by=stopped_by,
+            history=tuple(self._history),
+            steps=best.steps if best else None,
+            final_state=best.final_state if best else None,
+        )

@@ -1,0 +1,119 @@
+"""The structs of beam search. Each thread has a `Worker`, which owns the states of some hashes."""
+
+from dypdl_tools.solve.native.structs import (
+    Buffer,
+    Bytes,
+    Int32,
+    Ints,
+    Pointer,
+    Struct,
+    Words,
+    struct,
+)
+from dypdl_tools.solve.search.records import Queue, Registry, Tally
+
+#: Successors are stored in batches of at least this many, so that their slots can be prefetched.
+BATCH = 32
+#: The search went past `Team.most_layers`.
+TOO_DEEP = 3
+ABORTED = -13
+
+#: A state of the beam is its f, its g and its row.
+ENTRY_WORDS = 2
+
+
+@struct
+class Link(Struct):
+    """How an expanded state was reached. `parent` is a trail index times threads, plus a thread."""
+
+    parent: Int32
+    transition: Int32
+
+
+@struct
+class Bulletin(Struct):
+    """What a worker tells the others when they meet."""
+
+    status: int
+    limit: int
+    #: The states that it has yet to expand in this layer.
+    waiting: int
+    cut_f: int
+    cut_rank: int
+    #: The least f of a state that was left out, and whether there is one.
+    dropped_f: int
+    has_dropped: int
+    spacer: int
+
+
+@struct
+class Mailbox(Struct):
+    records: Buffer
+    count: int
+
+
+@struct
+class Guide(Struct):
+    """The solution whose neighbourhood is searched."""
+
+    #: Its transitions after the root.
+    path: Ints
+    length: int
+    #: From this layer on, a state has one successor: the one that follows `path` best.
+    free_layers: int
+    #: For each transition, its first place in that part of `path`, or else a greater number.
+    place: Ints
+    #: Transitions that would spoil that part.
+    is_forbidden: Bytes
+    #: If not 0, states on `path` are kept, and others with this chance in 2**32.
+    keep_chance: int
+    seed: int
+
+
+@struct
+class Team(Struct):
+    threads: int
+    #: The beam's width for each worker.
+    quota: int
+    keep_all_layers: int
+    most_layers: int
+    is_guided: int
+    guide: Guide
+    #: Two for each worker, used in turn, so that one barrier a round is enough.
+    bulletins: Pointer[Bulletin]
+    #: Likewise two for each sender and receiver.
+    mailboxes: Pointer[Mailbox]
+    #: The count of arrivals at barriers and, a cache line further, a flag that ends all waiting.
+    signals: Words
+
+
+ABORT_SIGNAL = 8
+
+
+@struct
+class Worker(Struct):
+    tally: Tally
+    registry: Registry
+    team: Pointer[Team]
+    index: int
+    meetings: int
+    layer: int
+    beam: Buffer
+    beam_size: int
+    cursor: int
+    least_f: int
+    #: A `Link` for each state that was in a beam; those of the current one come last.
+    trail: Buffer
+    trail_size: int
+    #: The states that compete for the next beam.
+    candidates: Queue
+    #: Room for a batch and the successors of one more state.
+    batch: Words
+    own: Bulletin
+    #: The bulletins of the last meeting, taken together.
+    common: Bulletin
+    solution_f: int
+    solutions: int
+    first_limit: int
+    #: Keeps the next worker's fields out of this one's cache lines.
+    spacer: Bulletin

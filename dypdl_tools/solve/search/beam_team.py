@@ -1,0 +1,190 @@
+"""Runs `beam_core` on threads, and reads its solutions and bounds."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NamedTuple
+
+from dypdl_tools.dypdl.model import Step
+from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, Successor
+from dypdl_tools.solve.native.structs import INT_MAX, address, release, untouched_words
+from dypdl_tools.solve.run import Run
+from dypdl_tools.solve.search.beam_records import (
+    ABORT_SIGNAL,
+    BATCH,
+    TOO_DEEP,
+    Bulletin,
+    Guide,
+    Link,
+    Mailbox,
+    Team,
+    Worker,
+)
+from dypdl_tools.solve.search.cycles import CycleWatch
+from dypdl_tools.solve.search.records import FINISHED, NONE, PAUSED, Registry
+from dypdl_tools.solve.search.session import Root, collect_counts, new_tally, report_bound, slices
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+UNBOUNDED = 2**40
+#: A thread with a smaller share of the beam spends more time waiting than it saves.
+_LEAST_QUOTA = 128
+
+
+class Outcome(NamedTuple):
+    #: Nothing was left out that could have led to a better solution.
+    is_exact: bool
+    improved: bool
+
+
+class BeamTeam:
+    """Its buffers serve one search after another."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, threads = run, run.options.threads
+        self._core = run.core("dypdl_tools.solve.search.beam_core")
+        self._pool: ThreadPoolExecutor | None = None
+        self._mailboxes = (Mailbox * (2 * threads**2))()
+        self._team = Team(
+            keep_all_layers=run.options.keep_all_layers or not run.costs.makes_progress,
+            bulletins=(Bulletin * (2 * threads))(),
+            mailboxes=self._mailboxes,
+            signals=(ctypes.c_int64 * (2 * ABORT_SIGNAL))(),
+        )
+        self._workers = [self._new_worker(0)]
+        self._slices = slices(run)
+
+    def _new_worker(self, index: int) -> Worker:
+        run, handle = self.run, self.run.kernel.handle()
+        records = BATCH + run.kernel.transition_count
+        return Worker(
+            tally=new_tally(run),
+            registry=Registry(handle, ctypes.pointer(run.budget)),
+            team=ctypes.pointer(self._team),
+            index=index,
+            batch=untouched_words(records * (SUCCESSOR_WORDS + handle.width)),
+        )
+
+    def close(self) -> None:
+        self._team.signals[ABORT_SIGNAL] = 1
+        if self._pool:
+            self._pool.shutdown()
+        for record in (*self._workers, *self._mailboxes):
+            release(record)
+
+    def search(
+        self, root: Root, width: int, prefix: Sequence[Step] = (), guide: Guide | None = None
+    ) -> Outcome:
+        """One beam search from the state that `prefix` leads to."""
+        run, team, first_limit = self.run, self._team, self.run.limit
+        is_whole = not prefix and (guide is None or guide.free_layers == UNBOUNDED)
+        workers = self._begin(root, width, guide)
+        watch = CycleWatch(run)
+        status = PAUSED
+        while status == PAUSED:
+            status = self._advance(workers, next(self._slices))
+            self._collect(workers, prefix, status)
+            common = workers[0].common
+            if is_whole and status != FINISHED:
+                self._report_bound(workers)
+            watch.look(lambda: [*prefix, *self._newest_path(workers)])
+        if status == TOO_DEEP and not team.keep_all_layers:
+            team.keep_all_layers = True
+            return self.search(root, width, prefix, guide)
+        limit = min(run.limit, common.limit)
+        nothing_lost = not common.has_dropped or (run.costs.f_is_bound and common.dropped_f > limit)
+        is_exact = nothing_lost and common.waiting == 0
+        if is_whole and is_exact:
+            run.finish()
+        if is_whole:
+            self._report_bound(workers)
+        return Outcome(is_exact, run.limit < first_limit)
+
+    def _begin(self, root: Root, width: int, guide: Guide | None) -> list[Worker]:
+        run, team = self.run, self._team
+        team.threads = max(1, min(run.options.threads, width // _LEAST_QUOTA))
+        team.quota = -(-min(width, UNBOUNDED) // team.threads)
+        team.most_layers = self._most_layers(width)
+        team.guide = guide or Guide()
+        team.is_guided = guide is not None and guide.free_layers != UNBOUNDED
+        team.signals[0] = 0
+        self._workers += map(self._new_worker, range(len(self._workers), team.threads))
+        workers = self._workers[: team.threads]
+        first = Successor.from_address(address(workers[0].batch))
+        first.f, first.h, first.g, first.transition = root.f, root.h, root.g, NONE
+        for index, word in enumerate(root.row):
+            workers[0].batch[SUCCESSOR_WORDS + index] = word
+        for worker in workers:
+            worker.tally.limit = run.limit
+            run.check(self._core.call("begin", worker, int(worker.index == 0)), worker.tally.faulty)
+        return workers
+
+    def _most_layers(self, width: int) -> int:
+        """Past this depth, a narrow beam is likely going round in circles or off to infinity."""
+        costs, model = self.run.costs, self.run.model
+        if costs.is_acyclic:
+            return INT_MAX
+        objects = sum(kind.count for kind in model.objects)
+        if not self._team.keep_all_layers:
+            return 64 + 8 * objects
+        return (1024 + 8 * objects) * math.isqrt(width)
+
+    def _advance(self, workers: list[Worker], work: int) -> int:
+        if len(workers) == 1:
+            return self._core.call("run", workers[0], work)
+        if self._pool is None:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._pool = ThreadPoolExecutor(self.run.options.threads - 1)
+        others = [self._pool.submit(self._core.call, "run", each, work) for each in workers[1:]]
+        status = self._core.call("run", workers[0], work)
+        for other in others:
+            other.result()
+        return status
+
+    def _collect(self, workers: list[Worker], prefix: Sequence[Step], status: int) -> None:
+        run = self.run
+        for worker in workers:
+            collect_counts(run, worker.tally)
+        if finders := [worker for worker in workers if worker.solutions]:
+            best = min(finders, key=lambda worker: worker.solution_f)
+            for worker in finders:
+                worker.solutions = 0
+            path = self._path(best.tally.last_parent)
+            last = run.kernel.step(best.tally.last_transition)
+            run.offer([*prefix, *path, last], run.costs.cost(best.solution_f))
+        for worker in workers if status < 0 else ():
+            run.check(worker.own.status, worker.tally.faulty)
+
+    def _report_bound(self, workers: list[Worker]) -> None:
+        keys = [key for worker in workers for key in (worker.least_f, worker.own.dropped_f)]
+        report_bound(self.run, min(keys))
+
+    def _newest_path(self, workers: list[Worker]) -> list[Step]:
+        worker = max(workers, key=lambda each: each.beam_size)
+        last = (worker.trail_size - 1) * len(workers) + worker.index
+        return self._path(last) if worker.trail_size else []
+
+    def _path(self, link_number: int) -> list[Step]:
+        trails = [address(worker.trail.words) for worker in self._workers]
+        steps = []
+        while True:
+            index, owner = divmod(link_number, self._team.threads)
+            link = Link.from_address(trails[owner] + index * ctypes.sizeof(Link))
+            if link.parent == NONE:
+                return steps[::-1]
+            steps.append(self.run.kernel.step(link.transition))
+            link_number = link.parent
+
+
+@contextmanager
+def beam_team(run: Run) -> Iterator[BeamTeam]:
+    team = BeamTeam(run)
+    try:
+        yield team
+    finally:
+        team.close()

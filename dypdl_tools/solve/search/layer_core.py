@@ -1,0 +1,151 @@
+"""The next layer of a beam: which successors get in, and which are left out."""
+
+from dypdl_tools.solve.kernels.interface import BOUND_FAULT, DEAD_END, Successor
+from dypdl_tools.solve.native.language import call, inlined, native, reserve, shift_right, view_as
+from dypdl_tools.solve.native.structs import INT_MAX, INT_MIN, Pointer, Words
+from dypdl_tools.solve.search.beam_records import ENTRY_WORDS, Link, Worker
+from dypdl_tools.solve.search.queue_core import (
+    append,
+    has_room,
+    make_tie,
+    node_of,
+    pair_at,
+    precedes,
+    put,
+    rank_of,
+    select,
+)
+from dypdl_tools.solve.search.records import DOMINATED, NONE, OUT_OF_MEMORY, PAUSED
+from dypdl_tools.solve.search.registry_core import (
+    LOW_HALF,
+    clear,
+    copy_words,
+    insert,
+    make_room,
+    node_at,
+    prefetch_slot,
+    row_of,
+    scramble,
+    successor_at,
+    successor_row,
+)
+
+as_links = view_as(Pointer[Link])
+_LOOKAHEAD = 12
+_MOST_LINKS = 2**31 - 1
+
+
+@inlined
+def entry_at(worker: Worker, index: int) -> Words:
+    return worker.beam.words + index * (ENTRY_WORDS + worker.registry.kernel.width)
+
+
+@native
+def _trim(worker: Worker) -> None:
+    """Keep the best candidates. The best of the others becomes the cut-off."""
+    registry, pairs = worker.registry, worker.candidates.items.words
+    limit = worker.tally.limit if worker.tally.f_is_bound else INT_MAX
+    live = 0
+    for index in range(worker.candidates.size):
+        f, tie = pair_at(pairs, index)
+        put(pairs, live, f, tie)
+        live += (f <= limit) & (node_at(registry, node_of(tie)).mark != DOMINATED)
+    quota = worker.team[0].quota
+    worker.candidates.size = min(live, quota)
+    if live <= quota:
+        return
+    select(pairs, 0, live, quota)
+    f, tie = pair_at(pairs, quota)
+    worker.own.cut_f, worker.own.cut_rank = f, tie >> 32
+    worker.own.dropped_f = min(worker.own.dropped_f, f)
+    worker.own.has_dropped = 1
+    # A state that is not expanded must not stand in for later ones.
+    for index in range(quota, live):
+        node_at(registry, node_of(pair_at(pairs, index)[1])).mark = DOMINATED
+
+
+@inlined
+def _misses_cut(worker: Worker, successor: Successor) -> bool:
+    if worker.tally.f_is_bound and successor.f > worker.tally.limit:
+        return True
+    rank = rank_of(worker.tally, successor.h)
+    return not precedes(successor.f, rank, worker.own.cut_f, worker.own.cut_rank)
+
+
+@native
+def _is_favoured(worker: Worker, successor: Successor) -> bool:
+    guide = worker.team[0].guide
+    if worker.layer < guide.length and successor.transition == guide.path[worker.layer]:
+        return True
+    return shift_right(scramble(scramble(successor.hash ^ guide.seed)), 32) < guide.keep_chance
+
+
+@native
+def absorb(worker: Worker, records: Words, count: int) -> int:
+    """Take in successors. The low half of each one's hash holds its parent's link."""
+    registry, kernel, team = worker.registry, worker.registry.kernel, worker.team[0]
+    if not (make_room(registry, count) and has_room(worker.candidates, count, registry.budget[0])):
+        return OUT_OF_MEMORY
+    favours = team.guide.keep_chance != 0
+    crowded = INT_MAX if favours else team.quota + max(team.quota >> 1, 2)
+    for index in range(min(count, _LOOKAHEAD)):
+        prefetch_slot(registry, successor_at(kernel, records, index).hash)
+    for index in range(count):
+        if index + _LOOKAHEAD < count:
+            prefetch_slot(registry, successor_at(kernel, records, index + _LOOKAHEAD).hash)
+        successor = successor_at(kernel, records, index)
+        if _misses_cut(worker, successor):
+            continue
+        stored = insert(registry, successor_row(successor), successor.g, successor.hash)
+        if stored == NONE:
+            continue
+        node = node_at(registry, stored)
+        node.parent, node.transition = successor.hash & LOW_HALF, successor.transition
+        worker.tally.generated += 1
+        if kernel.refine != 0:
+            status = call(kernel.refine, (kernel.context, successor))
+            if status < 0 and status != DEAD_END:
+                worker.tally.faulty = row_of(node)
+                return BOUND_FAULT
+            if status == DEAD_END or _misses_cut(worker, successor):
+                continue
+        f = INT_MIN if favours and _is_favoured(worker, successor) else successor.f
+        append(worker.candidates, f, make_tie(rank_of(worker.tally, successor.h), stored))
+        if worker.candidates.size >= crowded:
+            _trim(worker)
+    return PAUSED
+
+
+@native
+def close_layer(worker: Worker) -> int:
+    """Make the best candidates the beam."""
+    _trim(worker)
+    registry, team = worker.registry, worker.team[0]
+    size, pairs = worker.candidates.size, worker.candidates.items.words
+    links, budget = worker.trail_size + size, registry.budget[0]
+    words = size * (ENTRY_WORDS + registry.kernel.width)
+    if not (reserve(worker.beam, words, budget) and reserve(worker.trail, links, budget)):
+        return OUT_OF_MEMORY
+    if links * team.threads >= _MOST_LINKS:
+        return OUT_OF_MEMORY
+    # A rough order is enough to bring the next layer's cut-off down early.
+    end = size if worker.own.cut_f != INT_MAX else 0
+    while end >= 8:
+        select(pairs, 0, end, end >> 2)
+        end >>= 2
+    trail = as_links(worker.trail.words) + worker.trail_size
+    least = INT_MAX
+    for index in range(size):
+        f, tie = pair_at(pairs, index)
+        node, entry = node_at(registry, node_of(tie)), entry_at(worker, index)
+        entry[0], entry[1] = f, node.g
+        copy_words(entry + ENTRY_WORDS, row_of(node), registry.kernel.width)
+        trail[index].parent, trail[index].transition = node.parent, node.transition
+        least = min(least, f)
+    worker.beam_size, worker.cursor, worker.least_f = size, 0, least
+    worker.trail_size = links
+    worker.candidates.size = 0
+    worker.own.cut_f, worker.own.cut_rank = INT_MAX, INT_MAX
+    if not team.keep_all_layers:
+        clear(registry)
+    return PAUSED

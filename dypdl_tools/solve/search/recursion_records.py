@@ -1,0 +1,35 @@
+"""The structs of memoised recursion."""
+
+from dypdl_tools.solve.native.structs import Buffer, Struct, struct
+from dypdl_tools.solve.search.records import Registry, Tally
+
+# A node's mark. Once it is SOLVED, `g` is its value, and `parent` its best successor.
+ON_PATH, SOLVED, UNSOLVABLE = range(3)
+#: The kernel's `back_up` failed, on `tally.last_transition` and `rest`.
+COST_FAULT = -12
+
+
+@struct
+class Frame(Struct):
+    """A state whose value is being computed; its successors follow."""
+
+    node: int
+    count: int
+    done: int
+    has_value: int
+    caller: int
+
+
+FRAME_WORDS = 5
+
+
+@struct
+class Recursion(Struct):
+    tally: Tally
+    registry: Registry
+    stack: Buffer
+    #: Where the newest frame begins, and where it ends.
+    top: int
+    end: int
+    rest: int
+    scratch: Buffer

@@ -1,0 +1,66 @@
+"""What the Python sides of all the cores have in common."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from dypdl_tools.dypdl.model import State
+from dypdl_tools.solve.native.structs import INT_MAX, INT_MIN
+from dypdl_tools.solve.search.records import Tally
+
+if TYPE_CHECKING:
+    from dypdl_tools.solve.run import Run
+
+_SLICE_SECONDS = 0.02
+#: A slice that is cut for cheap states must not last long if costly ones follow.
+_MOST_WORK = 2**16
+
+
+class Root(NamedTuple):
+    """The state that a search starts from. Its costs are keys."""
+
+    f: int
+    h: int
+    g: int
+    row: list[int]
+
+
+def root_at(run: Run, state: State, g: float) -> Root:
+    costs, bound = run.costs, run.semantics.dual_bound(state)
+    h = costs.blind_h if bound is None else bound
+    return Root(costs.key(costs.combine(g, h)), costs.key(h), costs.key(g), run.kernel.encode(state))
+
+
+def target_root(run: Run) -> Root:
+    assert run.model.target is not None
+    root = root_at(run, run.model.target, run.costs.identity)
+    report_bound(run, root.f)
+    return root
+
+
+def report_bound(run: Run, key: int) -> None:
+    if run.costs.f_is_bound and INT_MIN < key < INT_MAX:
+        run.raise_bound(run.costs.cost(key))
+
+
+def new_tally(run: Run) -> Tally:
+    return Tally(run.limit, run.costs.f_is_bound, run.costs.is_float)
+
+
+def collect_counts(run: Run, tally: Tally) -> None:
+    run.expanded += tally.expanded
+    run.generated += tally.generated
+    tally.expanded = tally.generated = 0
+
+
+def slices(run: Run) -> Iterator[int]:
+    """Amounts of work that each take some milliseconds, with the limits checked between them."""
+    work = 16
+    while True:
+        run.checkpoint()
+        began = time.monotonic()
+        yield work
+        growth = _SLICE_SECONDS / max(time.monotonic() - began, 1e-6)
+        work = max(1, min(int(work * min(growth, 8)), _MOST_WORK))
