@@ -18,7 +18,8 @@ from dypdl_tools.pddl.syntax import (
     Item,
     Word,
 )
-from dypdl_tools.pddl.vocabulary import Vocabulary, suggestion, unsupported
+from dypdl_tools.faults import suggestion
+from dypdl_tools.pddl.vocabulary import Vocabulary, unsupported
 
 Scope = Mapping[str, t.Typed]
 
@@ -51,7 +52,7 @@ class FormulaReader:
 
     def formula(self, item: Item, scope: Scope, depth: int = 0) -> t.Formula:
         self._check_depth(item, depth)
-        with self.faults.collecting():
+        with self.faults:
             group = self._bracketed(item, "a condition")
             head, position = group.head, self.document.position(group)
             if not group or head in ("and", "or"):
@@ -90,7 +91,7 @@ class FormulaReader:
 
     def quantity(self, item: Item, scope: Scope, depth: int = 0) -> t.Quantity:
         self._check_depth(item, depth)
-        with self.faults.collecting():
+        with self.faults:
             position = self.document.position(item)
             alone = item[0] if isinstance(item, Group) and len(item) == 1 else item
             if isinstance(alone, Word) and (value := self.document.number(alone)) is not None:
@@ -114,7 +115,7 @@ class FormulaReader:
         found = []
         is_list = isinstance(item, Group) and item.head == "and"
         for part in _operands(item) if isinstance(item, Group) and is_list else [item]:
-            with self.faults.collecting():
+            with self.faults:
                 if group := self._bracketed(part, "an effect"):
                     found.append(self._effect(group, scope, depth + 1))
         return tuple(found)

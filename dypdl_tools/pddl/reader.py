@@ -14,7 +14,8 @@ from dypdl_tools.pddl.printer import show
 from dypdl_tools.pddl.sections import Definition, read_definitions
 from dypdl_tools.pddl.states import constant_value
 from dypdl_tools.pddl.syntax import ACTION_KEYS, Group, Item, Word
-from dypdl_tools.pddl.vocabulary import Faults, Vocabulary, suggestion, unsupported
+from dypdl_tools.faults import Faults, suggestion
+from dypdl_tools.pddl.vocabulary import Vocabulary, unsupported
 
 #: How like a declared name an undeclared one in `:init` must be to count as misspelt.
 _MISSPELT = 0.75
@@ -68,7 +69,7 @@ def _declare(domain: Definition, vocabulary: Vocabulary) -> None:
         (":functions", vocabulary.declare_functions),
     ):
         for section in domain.all(key):
-            with vocabulary.faults.collecting():
+            with vocabulary.faults:
                 declare(document, section)
 
 
@@ -93,7 +94,7 @@ def _read_both(domain: Definition, problem: Definition, vocabulary: Vocabulary) 
         raise mismatch from None
     if named is not None and named[1] != domain.name:
         message = f"this problem names the domain `{named[1]}`, not `{domain.name}`"
-        faults.warn(message, document, named[1], "it fits, so it is read all the same")
+        faults.warn(message, document.position(named[1]), "it fits, so it is read all the same")
     return task
 
 
@@ -101,7 +102,7 @@ def _read_domain(domain: Definition, vocabulary: Vocabulary) -> t.Task:
     reader = FormulaReader(domain.document, vocabulary)
     heads = []
     for section in domain.all(":derived"):
-        with reader.faults.collecting():
+        with reader.faults:
             heads.append((_derived_head(section, reader), section[2]))
     derived = []
     for head, body in heads:
@@ -109,7 +110,7 @@ def _read_domain(domain: Definition, vocabulary: Vocabulary) -> t.Task:
         derived.append(t.Derived(head.name, head.parameters, formula, position=head.position))
     actions: dict[str, t.Action] = {}
     for section in domain.all(":action"):
-        with reader.faults.collecting():
+        with reader.faults:
             action = _read_action(section, reader)
             if (first := actions.setdefault(action.name, action)) is not action:
                 message = f"the action `{action.name}` is defined twice"
@@ -152,10 +153,10 @@ def _read_action(section: Group, reader: FormulaReader) -> t.Action:
         if key in parts:
             raise document.error(f"`{key}` stands twice in the action `{name}`", key)
         if key not in ACTION_KEYS:
-            hint = suggestion(key, ACTION_KEYS)
-            if hint or not key.startswith(":"):
-                raise document.error(f"unknown key `{key}`", key, hint)
-            reader.faults.warn(f"the unknown key `{key}` is ignored", document, key)
+            close = suggestion(key, ACTION_KEYS)
+            if close or not key.startswith(":"):
+                raise document.error(f"unknown key `{key}`", key, close)
+            reader.faults.warn(f"the unknown key `{key}` is ignored", document.position(key))
         if index + 1 == len(section):
             raise document.error(f"nothing follows `{key}`", key)
         parts[key] = section[index + 1]
@@ -179,7 +180,7 @@ def _read_problem(problem: Definition, vocabulary: Vocabulary, task: t.Task) -> 
     start = _InitialState(reader)
     for section in problem.all(":init"):
         for item in section[1:]:
-            with reader.faults.collecting():
+            with reader.faults:
                 start.read(item)
     goal = problem.one(":goal")
     if goal is None:
@@ -257,5 +258,5 @@ class _InitialState:
             self._strays[name] = not misspelt and name not in vocabulary.predicates
         if self._strays[name]:
             message = f"the domain has no function `{name}`, so its value is ignored"
-            self.reader.faults.warn(message, self.reader.document, item)
+            self.reader.faults.warn(message, self.reader.document.position(item))
         return self._strays[name]

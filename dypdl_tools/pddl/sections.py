@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from dypdl_tools.files import Source
 from dypdl_tools.pddl.syntax import Document, Group, Item, Word
-from dypdl_tools.pddl.vocabulary import Faults, suggestion, unsupported
+from dypdl_tools.faults import Faults, suggestion
+from dypdl_tools.pddl.vocabulary import unsupported
 
 _DECLARATIONS = (":types", ":constants", ":predicates", ":functions")
 _KEYS = {
@@ -59,7 +60,7 @@ def read_definitions(
     found: dict[str, Definition] = {}
     for source in sources[: 1 if sources[0] == sources[-1] else None]:
         document = Document(source)
-        with faults.collecting():
+        with faults:
             for item in document.parse():
                 definition = _definition(document, item, faults)
                 if (first := found.setdefault(definition.kind, definition)) is not definition:
@@ -86,7 +87,7 @@ def _definition(document: Document, item: Item, faults: Faults) -> Definition:
         raise document.error("expected `(domain NAME)` or `(problem NAME)`", title)
     definition = Definition(document, item, str(title.head), str(title[1]))
     for section in item[2:]:
-        with faults.collecting():
+        with faults:
             _add_section(definition, section, faults)
     return definition
 
@@ -105,7 +106,7 @@ def _add_section(definition: Definition, section: Item, faults: Faults) -> None:
             raise unsupported(_REFUSED[key], document, section)
     elif any(key in others for others in _KEYS.values()):
         raise document.error(f"`{key}` does not belong in a {definition.kind}", section[0])
-    elif hint := suggestion(key, (*keys, *_REFUSED), 0.7):
-        raise document.error(f"unknown section `{key}`", section[0], hint)
+    elif close := suggestion(key, (*keys, *_REFUSED), 0.7):
+        raise document.error(f"unknown section `{key}`", section[0], close)
     else:
-        faults.warn(f"the unknown section `{key}` is ignored", document, section[0])
+        faults.warn(f"the unknown section `{key}` is ignored", document.position(section[0]))

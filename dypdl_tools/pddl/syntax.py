@@ -153,7 +153,8 @@ class Document:
     def _bracket_error(self, start: int) -> InputError:
         """Counting blames the outermost bracket; the first misplaced item tells more."""
         opened: list[tuple[int, str]] = []
-        suspect = early_end = None
+        suspect: int | None = None
+        early_end: Position | None = None
         tokens = [(each.start(), each[0].lower()) for each in _TOKEN.finditer(self._text, start)]
         for (offset, token), (_, head) in zip(tokens, [*tokens[1:], (0, "")], strict=True):
             if token == ")":

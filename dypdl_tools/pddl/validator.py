@@ -12,7 +12,7 @@ from dypdl_tools.pddl import task as t
 from dypdl_tools.pddl.formulas import counted
 from dypdl_tools.pddl.plans import Plan, PlanStep, plan_steps
 from dypdl_tools.pddl.states import State, Undefined, evaluate
-from dypdl_tools.pddl.vocabulary import suggestion
+from dypdl_tools.faults import suggestion
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,10 @@ def validate_plan(task: t.Task, plan: Plan) -> Validation:
 def _cost(state: State, length: int) -> Fraction:
     if state.task.metric is None:
         return Fraction(length)
-    clock = {(t.TOTAL_TIME,): Fraction(length)} if t.counts_steps(state.task) else {}
-    return evaluate(state.task.metric.value, {}, {**state.values, **clock})
+    values = dict(state.values)
+    if t.counts_steps(state.task):
+        values[t.TOTAL_TIME,] = Fraction(length)
+    return evaluate(state.task.metric.value, {}, values)
 
 
 def _apply(

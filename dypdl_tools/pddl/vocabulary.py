@@ -1,64 +1,20 @@
-"""The names that a task declares, and the faults found while it is read."""
+"""The names that a task declares."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from difflib import get_close_matches
+from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
-from itertools import islice
 
-from dypdl_tools.errors import DypdlError, DypdlWarning, InputError, UnsupportedError, raise_all
+from dypdl_tools.errors import InputError, UnsupportedError
+from dypdl_tools.faults import Faults, suggestion
 from dypdl_tools.limits import OBJECTS
 from dypdl_tools.pddl.syntax import Document, Group, Item, Word, make_word
 from dypdl_tools.pddl.task import ROOT_TYPE, Signature, Task, Typed
-
-_MOST_FAULTS = 20
-
-
-def suggestion(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    close = get_close_matches(name[:100], list(islice(known, 5000)), n=1, cutoff=cutoff)
-    return f"did you mean `{close[0]}`?" if close else None
 
 
 def unsupported(feature: str, document: Document, item: Item) -> UnsupportedError:
     hint = "PDDL 2.1 level 2 with ADL is supported"
     return UnsupportedError(f"{feature} are not supported", document.position(item), hint)
-
-
-class Faults:
-    """Collects errors, so that one run reports several, and holds warnings until the end."""
-
-    def __init__(self) -> None:
-        self.errors: list[DypdlError] = []
-        self._warnings: dict[str, DypdlWarning] = {}
-
-    def add(self, error: DypdlError) -> None:
-        if all(str(error) != str(other) for other in self.errors):
-            self.errors.append(error)
-        if len(self.errors) >= _MOST_FAULTS:
-            self.stop_on_errors()
-
-    @contextmanager
-    def collecting(self) -> Iterator[None]:
-        try:
-            yield
-        except DypdlError as error:
-            if error.others:
-                raise
-            self.add(error)
-
-    def warn(self, message: str, document: Document, item: Item, hint: str | None = None) -> None:
-        self._warnings.setdefault(message, DypdlWarning(message, document.position(item), hint))
-
-    def stop_on_errors(self) -> None:
-        raise_all(self.errors)
-
-    def finish(self) -> None:
-        self.stop_on_errors()
-        for warning in self._warnings.values():
-            warnings.warn(warning, stacklevel=3)
 
 
 class Vocabulary:
@@ -102,7 +58,7 @@ class Vocabulary:
             old = self.objects.setdefault(new.name, new)
             if old.types != new.types:
                 self.faults.warn(
-                    f"`{word}` is declared with two types; it has both", document, word
+                    f"`{word}` is declared with two types; it has both", document.position(word)
                 )
                 merged = _merged(old.types, new.types)
                 self.objects[word] = Typed(old.name, merged, position=old.position)
@@ -110,13 +66,13 @@ class Vocabulary:
 
     def declare_predicates(self, document: Document, section: Group) -> None:
         for item in section[1:]:
-            with self.faults.collecting():
+            with self.faults:
                 self._declare(document, item, self.predicates, "predicate")
 
     def declare_functions(self, document: Document, section: Group) -> None:
         items = iter(section[1:])
         for item in items:
-            with self.faults.collecting():
+            with self.faults:
                 if isinstance(item, Group) or not item.startswith("-"):
                     self._declare(document, item, self.functions, "function")
                     continue

@@ -59,8 +59,9 @@ class Encoding:
             scale = scale and self._scales.of(cost, scale)
         if scale in (None, 1):
             return scale
-        numbers = (x for cost in costs for x in (1, cost.constant, *dict(cost.terms).values()))
-        return scale if scale and scale * max(map(abs, numbers)) <= _MOST_GRID_STEPS else None
+        numbers = [x for cost in costs for x in (cost.constant, *dict(cost.terms).values())]
+        largest = max(1, *numbers, -min(numbers))
+        return scale if scale and scale * largest <= _MOST_GRID_STEPS else None
 
     def _model(self) -> Model:
         task = self._task

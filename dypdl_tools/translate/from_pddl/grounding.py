@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dypdl_tools.pddl import task as t
 from dypdl_tools.translate.from_pddl import terms
 from dypdl_tools.translate.from_pddl.ground_task import GroundAction, GroundTask, defined
-from dypdl_tools.translate.from_pddl.instantiation import Instantiator, Scope, Value
+from dypdl_tools.translate.from_pddl.instantiation import Ground, Instantiator, Scope, Value
 from dypdl_tools.translate.from_pddl.joins import Origin, Row
 from dypdl_tools.translate.from_pddl.normalization import (
     EffectGroup,
@@ -99,7 +99,9 @@ def _group(
 ) -> Callable[[Row, _Effects], None]:
     scope = (*outer, *(each.name for each in group.parameters))
     guard = instantiator.condition(group.condition, scope, origin)
-    adds, deletes, updates = [], [], []
+    adds: list[Ground] = []
+    deletes: list[Ground] = []
+    updates = []
     for effect in group.effects:
         if isinstance(effect, t.Update):
             fluent, amount = effect.fluent, instantiator.remembered_quantity(effect.value, scope)

@@ -40,7 +40,7 @@ class Scales:
             if isinstance(term, Choice):
                 numbers += [coefficient * side.constant for side in (term.then, term.otherwise)]
         scale = lcm(scale, *[number.denominator for number in numbers])
-        largest = scale * max(1, *map(abs, numbers))
+        largest = scale * max(1, *numbers, -min(numbers))
         return scale if largest <= (_LARGEST if scale == 1 else _LARGEST_SCALED) else None
 
     def of_term(self, term: Term) -> int | None:

@@ -102,7 +102,7 @@ class _Ranges:
                 if len(guard.terms) == 1 and guard.terms[0][0] == term:
                     factor = guard.terms[0][1]
                     sign = 1 if factor > 0 else -1
-                    floors[sign] = max(floors[sign], Fraction(-guard.constant) / abs(factor))
+                    floors[sign] = max(floors[sign], Fraction(-guard.constant, sign * factor))
             return Interval(floors[1], -floors[-1])
         if isinstance(term, Choice):
             return intervals.hull([self._sum(x, guards) for x in (term.then, term.otherwise)])

@@ -58,7 +58,7 @@ Condition = int | Compare | Junction
 TRUE, FALSE = Junction(True, ()), Junction(False, ())
 ZERO, ONE = Form(), Form((), 1)
 
-_TESTS = {">=": operator.ge, ">": operator.gt, "=": operator.eq, "!=": operator.ne}
+TESTS = {">=": operator.ge, ">": operator.gt, "=": operator.eq, "!=": operator.ne}
 _OPPOSITE = {">=": ">", ">": ">=", "=": "!=", "!=": "="}
 #: Each quotient that is multiplied out doubles a comparison.
 _MOST_QUOTIENTS = 3
@@ -116,7 +116,7 @@ def choose(condition: Condition, then: Form, otherwise: Form) -> Form:
 def compare(form: Form, op: str) -> Condition:
     """`form op 0`, wherever none of its divisors is 0."""
     if not form.terms:
-        return TRUE if _TESTS[op](form.constant, 0) else FALSE
+        return TRUE if TESTS[op](form.constant, 0) else FALSE
     quotients = [(x, c) for x, c in form.terms if isinstance(x, Nonlinear) and x.op == "/"]
     if not quotients or sum(map(_is_quotient, walk(form))) > _MOST_QUOTIENTS:
         return Compare(form, op)
