@@ -22,7 +22,7 @@ tables:
   # The customers who ask for more than a vehicle holds.
   - {name: oversized, type: set, object: stop, default: []}
   # What a leg costs, and the least of that over the legs into and out of a stop.
-  - {name: length, args: [stop, stop], type: integer}  # continuous for fractions
+  - {name: distance, args: [stop, stop], type: integer}  # continuous for fractions
   - {name: shortest_in, args: [stop], type: integer}  # continuous for fractions
   - {name: shortest_out, args: [stop], type: integer}  # continuous for fractions
 
@@ -35,7 +35,7 @@ transitions:
       to_serve: (remove to to_serve)
       here: to
       space: (- space (demand to))
-    cost: (+ (length here to) cost)
+    cost: (+ (distance here to) cost)
 
   # The current vehicle goes home, and the next one starts with this customer.
   - name: start_route
@@ -47,7 +47,7 @@ transitions:
       here: to
       space: (- capacity (demand to))
       spare_vehicles: (- spare_vehicles 1)
-    cost: (+ (+ (length here 0) (length 0 to)) cost)
+    cost: (+ (+ (distance here 0) (distance 0 to)) cost)
 
 constraints:
   - (is_empty (intersection to_serve oversized))
@@ -57,7 +57,7 @@ constraints:
 base_cases:
   - conditions:
       - (is_empty to_serve)
-    cost: (length here 0)
+    cost: (distance here 0)
 
 dual_bounds:
   # The routes enter the depot and each customer to serve, and leave those and this stop.

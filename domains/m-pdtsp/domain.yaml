@@ -24,7 +24,7 @@ tables:
   # False for a leg that the precedences or the capacity rule out.
   - {name: road, type: bool, args: [stop, stop], default: false}
   # What a leg costs, and the least of that over the roads into and out of a stop.
-  - {name: length, type: integer, args: [stop, stop]}
+  - {name: distance, type: integer, args: [stop, stop]}
   - {name: shortest_in, type: integer, args: [stop]}
   - {name: shortest_out, type: integer, args: [stop]}
 
@@ -39,13 +39,13 @@ transitions:
       to_visit: (remove to to_visit)
       here: to
       load: (+ load (load_change to))
-    cost: (+ (length here to) cost)
+    cost: (+ (distance here to) cost)
 
 base_cases:
   - conditions:
       - (is_empty to_visit)
       - (road here last)
-    cost: (length here last)
+    cost: (distance here last)
 
 dual_bounds:
   # The rest of the path enters `last` and each stop to visit, and leaves those stops and this.

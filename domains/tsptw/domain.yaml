@@ -24,7 +24,7 @@ tables:
   - {name: ticks, type: integer, args: [stop, stop]}
   - {name: fewest_ticks, type: integer, args: [stop, stop]}
   # What a leg costs, and the least of that over the roads into and out of a stop.
-  - {name: length, args: [stop, stop], type: integer}  # continuous for fractions
+  - {name: distance, args: [stop, stop], type: integer}  # continuous for fractions
   - {name: shortest_in, args: [stop], type: integer}  # continuous for fractions
   - {name: shortest_out, args: [stop], type: integer}  # continuous for fractions
 
@@ -38,7 +38,7 @@ transitions:
       to_visit: (remove to to_visit)
       here: to
       clock: (max (opens to) (+ clock (ticks here to)))
-    cost: (+ (length here to) cost)
+    cost: (+ (distance here to) cost)
 
 constraints:
   # Give up as soon as some stop can no longer be reached in time.
@@ -50,7 +50,7 @@ base_cases:
       - (is_empty to_visit)
       - (road here 0)
       - (<= (+ clock (ticks here 0)) (closes 0))
-    cost: (length here 0)
+    cost: (distance here 0)
 
 dual_bounds:
   # The rest of the tour enters the depot and each stop to visit, and leaves those stops and this.

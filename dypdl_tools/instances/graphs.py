@@ -99,14 +99,14 @@ def shortest_legs(lengths: Matrix, roads: list[list[bool]]) -> dict[str, list[in
 
 
 def length_tables(lengths: Matrix, roads: list[list[bool]], factor: int) -> dict[str, Any]:
-    """`length` and the shortest legs, in the file's unit: `lengths` are `factor` times that."""
+    """`distance` and the shortest legs, in the file's unit: `lengths` are `factor` times that."""
     legs = shortest_legs(lengths, roads)
     if factor == 1:
-        return {"length": lengths, **legs}
+        return {"distance": lengths, **legs}
     # Floats summed in another order may differ in their last bits, and a bound must stay below.
     margin = 1 - 2**-40
     return {
-        "length": [[length / factor for length in row] for row in lengths],
+        "distance": [[length / factor for length in row] for row in lengths],
         **{name: [leg / factor * margin for leg in table] for name, table in legs.items()},
     }
 

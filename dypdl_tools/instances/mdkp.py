@@ -92,8 +92,10 @@ def _read_problem(numbers: Numbers, source: Source, which: str) -> Problem:
 
 def build(problem: Problem) -> Instance:
     count, dimensions = len(problem.profits), len(problem.capacities)
-    # As fine as leaves the priced bound within the 32 bits of other solvers.
-    parts = max(1, 2**29 // (sum(problem.profits) + 1))
+    # Prices are cut to parts of a unit of profit: so fine that the cut costs the bound less than
+    # a unit, as far as that leaves it within the 32 bits of other solvers.
+    all_weight = sum(map(sum, problem.weights))
+    parts = max(1, min(all_weight, 2**29 // (sum(problem.profits) + 1)))
     exact_prices = room_prices(problem.profits, problem.weights, problem.capacities)
     prices = [int(price * parts) for price in exact_prices]
     columns = list(zip(*problem.weights, strict=True))

@@ -90,7 +90,7 @@ def _read_nodes(numbers: Numbers) -> list[Node]:
         )
     # A node's seventh field counts the unused ones after it, where the file keeps to that at all.
     counted = [line.words[6:7] == [str(line.left - 9)] for line in lines]
-    keeps_count = counted[0] and 2 * sum(counted) >= size
+    keeps_count = 2 * sum(counted) >= size
     nodes: dict[int, Node] = {}
     for line, fits in zip(lines, counted, strict=True):
         if line.left < 7 or (keeps_count and not fits):

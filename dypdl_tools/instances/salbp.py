@@ -38,6 +38,7 @@ class Problem:
 def parse(source: Source, cycle_time: int | None = None) -> list[Problem]:
     source = without_comments(source)
     sections = Sections(source, _TAG, _TAGS)
+    sections.refuse_numbers_after(_END)
     count = sections.count(_COUNT)
     times = [cycle_time or _read_cycle(sections)]
     times += [time for (time,) in sections.rows(_TIMES, count, 1, "the time of task")]

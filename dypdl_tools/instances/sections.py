@@ -82,6 +82,13 @@ class Sections:
         found, end = self._parts[name][0]
         return Numbers(self.source, found.end(), end, place=name)
 
+    def refuse_numbers_after(self, marker: str) -> None:
+        """Remarks may follow an end marker, but data there would be lost."""
+        for found, end in self._parts.get(marker, ()):
+            rest = Numbers(self.source, found.end(), end)
+            if rest.words and re.match("[-+]?[0-9]", rest.words[0]):
+                raise rest.error(f"expected no more numbers after {marker}", 0)
+
     def count(self, name: str, *, least: int = 1, limit: Limit = OBJECTS) -> int:
         numbers = self.numbers(name)
         count = numbers.take_count(name, least=least, limit=limit)
@@ -93,7 +100,7 @@ class Sections:
     ) -> list[list[Number]]:
         """The `width` numbers that follow each of the labels 1 to `count`, in order of label."""
         numbers = self.numbers(name)
-        rows = {}
+        rows: dict[int, list[Number]] = {}
         for _ in range(count):
             label_of_row = f"the label of row {len(rows) + 1} of {count}"
             (label,) = numbers.take_whole(1, label_of_row, least=1, most=count)

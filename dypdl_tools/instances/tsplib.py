@@ -27,7 +27,9 @@ def read_sections(source: Source, more_keywords: tuple[str, ...]) -> Sections:
     # A known keyword may go without its colon; other words are keywords only by their form.
     names = "|".join(keywords) + r"|\w+_SECTION|[a-z]\w*(?=[ \t]*:)|(?-i:[A-Z][A-Z_]{3,})"
     heading = re.compile(rf"^[ \t]*({names})\b[ \t]*:?", re.IGNORECASE | re.MULTILINE)
-    return Sections(without_comments(source), heading, keywords, repeatable=("COMMENT", "EOF"))
+    sections = Sections(without_comments(source), heading, keywords, repeatable=("COMMENT", "EOF"))
+    sections.refuse_numbers_after("EOF")
+    return sections
 
 
 def read_distances(sections: Sections, size: int, *, least: int = 0) -> tuple[Matrix, int]:
@@ -66,7 +68,7 @@ def _explicit(sections: Sections, size: int, least: int) -> tuple[Matrix, int]:
     if (
         not triangle
         and numbers.words[:1] == [str(size)]
-        and (numbers.left == count + 1 or numbers.line_lengths()[:2] == [1, size])
+        and (numbers.left == count + 1 or numbers.line_lengths()[0] == 1 < size)
     ):
         numbers.take(1, "the dimension")
     weights = numbers.take(count, f"the {layout} of {size} nodes", least=least)
