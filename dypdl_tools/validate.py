@@ -65,6 +65,7 @@ def solution_file(
     if model is None:
         from dypdl_tools.pddl.plans import plan_text
 
+        assert cost is not None
         return plan_text(plan, cost)
     from dypdl_tools.dypdl.solutions import solution_text
 

@@ -56,9 +56,9 @@ def find_tasks(
 
     `skip` is a folder not to enter. `format_options` are those of `load`.
     """
-    for path in (*paths, *([domain] if domain and not bundled_name(domain) else [])):
-        if not (os.path.isfile(path) or os.path.isdir(path)):
-            raise InputError("there is no such file or folder", Position(path))
+    for name in (*paths, *([domain] if domain and not bundled_name(domain) else [])):
+        if not (os.path.isfile(name) or os.path.isdir(name)):
+            raise InputError("there is no such file or folder", Position(name))
     given = [Path(os.path.abspath(path)) for path in paths]
     root = Path(os.path.commonpath([path if path.is_dir() else path.parent for path in given]))
     files = sorted({file for path in given for file in _files(path, skip)}, key=natural_order)

@@ -154,7 +154,7 @@ class Batch:
     def _record(self, unit: Unit, finished: Finished) -> Row:
         row = unit.head | finished.row
         if self._request.action == "solve":
-            blank = {"solver": solver_name(row["options"]), **_NO_RESULT, "history": []}
+            blank: Row = {"solver": solver_name(row["options"]), **_NO_RESULT, "history": []}
             row |= {name: value for name, value in blank.items() if name not in row}
         files = {f"{row['task']}/{name}": data for name, data in finished.files.items()}
         if any((self._folder / path).resolve() in self._inputs for path in files):

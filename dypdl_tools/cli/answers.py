@@ -1,5 +1,7 @@
 """A solution of a bundled domain, shown in the problem's own terms."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -64,8 +64,7 @@ def format_options(args: argparse.Namespace) -> dict[str, Any]:
 def load_task(args: argparse.Namespace) -> Task:
     if args.domain is None:
         raise InputError("DOMAIN is missing", hint=f"see `dypdl {args.command} --help`")
-    if args.domain == args.problem == "-":
-        raise InputError("only one file can come from standard input")
+    check_inputs([args.domain, args.problem])
     problem = None if args.problem is None else input_file(args.problem)
     task = load(input_file(args.domain), problem, **format_options(args))
     if isinstance(task, Instance):
@@ -73,20 +72,30 @@ def load_task(args: argparse.Namespace) -> Task:
     return task
 
 
-def input_file(path: str) -> str | Source:
+def check_inputs(paths: Iterable[str | None]) -> None:
+    if sum(path in ("-", "/dev/stdin") for path in paths) > 1:
+        raise InputError("only one file can come from standard input")
+
+
+def input_file(path: str | Source) -> str | Source:
     """The path, or the text of a pipe, which is kept so that messages can quote it."""
+    if isinstance(path, Source):
+        return path
     is_pipe = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
     return remember(read_source(path)) if path == "-" or is_pipe else path
 
 
 def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | None]) -> None:
     """Refuse, before any work is done, to write over an input or where no file can stand."""
-    read = [path for path in inputs if path is not None and os.path.isfile(path)]
+    named = ("/dev/stdin" if path == "-" else path for path in inputs if path is not None)
+    read = [path for path in named if os.path.isfile(path)]
     for output in outputs:
         if output is None:
             continue
         place = Position(os.fspath(output))
-        if os.path.isdir(output):
+        if os.fspath(output) in ("", "-"):
+            raise InputError("the output needs a file name", hint="/dev/stdout is one")
+        if os.path.isdir(output) or os.fspath(output).endswith(os.sep):
             raise InputError("the output is a folder; a file name is needed", place)
         if os.path.exists(output) and any(os.path.samefile(output, path) for path in read):
             raise InputError("the output would overwrite an input", place, "choose another -o")

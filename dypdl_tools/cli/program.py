@@ -136,4 +136,4 @@ def _show_own_warnings() -> None:
                 print_message("... and more warnings")
 
     warnings.simplefilter("always", DypdlWarning)
-    warnings.showwarning = show
+    warnings.showwarning = show  # type: ignore[assignment]

@@ -12,6 +12,7 @@ from dypdl_tools.cli.answers import answer_data, answer_lines
 from dypdl_tools.cli.arguments import (
     add_limit_arguments,
     add_task_arguments,
+    check_inputs,
     check_outputs,
     input_file,
     load_task,
@@ -27,13 +28,15 @@ from dypdl_tools.cli.output import (
     print_result,
 )
 from dypdl_tools.cli.progress import DidpProgress, Progress, Silence
+from dypdl_tools.cli.solution_files import SolutionFiles
 from dypdl_tools.cli.solver_options import add_solver_options, solver_options
 from dypdl_tools.cli.watchdog import Watchdog
 from dypdl_tools.errors import InputError
-from dypdl_tools.files import write_file
+from dypdl_tools.files import Source, read_source
 from dypdl_tools.interop import didp_lines
 from dypdl_tools.solve.result import Improvement, Result, blank_result
 from dypdl_tools.tasks import Task, dypdl_model, maximizes
+from dypdl_tools.tasks.detection import has_key
 
 if TYPE_CHECKING:
     from dypdl_tools.interop.didp_config import Config
@@ -87,10 +90,8 @@ class _Run:
         self.display = Silence() if args.quiet else Progress(args.started)
         self.task: Task | None = None
         self.config: Config | None = None
-        self.output: str | None = args.output
-        self.written: Result | None = None
+        self.files = SolutionFiles(args.output)
         self.history: list[Improvement] = []
-        self.didp_history: list[str] = []
         self.best = blank_result(args.peer or args.solver or "auto")
 
     def outcome(self) -> Outcome:
@@ -107,22 +108,21 @@ class _Run:
 
     def _prepare(self) -> dict[str, Any]:
         args, options = self.args, solver_options(self.args)
-        history_file = None
+        inputs = [args.domain, args.problem, args.config, args.warm_start]
+        check_inputs(inputs)
         if args.config:
             from dypdl_tools.interop.didp_config import read_config
 
-            self.config = read_config(input_file(args.config))
+            self.config = read_config(_take_config(args))
             options = {**self.config.options, **options}
-            self.output, history_file = args.output or "solution.yaml", self.config.dump_to
+            self.files = SolutionFiles(args.output or "solution.yaml", self.config.dump_to)
             if self.config.quiet:
                 self.display = Silence()
             elif not (args.json or args.quiet):
                 self.display = DidpProgress()
-        inputs = [args.domain, args.problem, args.config, args.warm_start]
-        check_outputs([self.output, history_file], inputs)
+        check_outputs(self.files.paths, inputs)
         self.task = load_task(args)
-        if history_file:
-            write_file(history_file, "")
+        self.files.start(self.task)
         given = {name: getattr(args, name) for name in ("solver", "memory_limit", "warm_start")}
         return options | {name: value for name, value in given.items() if value is not None}
 
@@ -167,7 +167,7 @@ class _Run:
     def _on_solution(self, result: Result) -> None:
         self._note(result)
         self.display.solution(result)
-        self._write(result)
+        self.files.update(result)
 
     def _on_progress(self, result: Result) -> bool:
         # The plan and its cost always come from one solution.
@@ -181,26 +181,12 @@ class _Run:
         if (result.cost, result.bound) != known:
             self.history.append(Improvement(self._elapsed(), result.cost, result.bound))
 
-    def _write(self, result: Result) -> None:
-        if result.plan is None or self.task is None:
-            return
-        if self.config and self.config.dump_to:
-            self.didp_history.append(didp_lines.history_line(result))
-            write_file(self.config.dump_to, "".join(self.didp_history))
-        if self.output and (self.written is None or self.written.plan != result.plan):
-            from dypdl_tools.validate import solution_file
-
-            write_file(
-                self.output, solution_file(self.task, result.plan, result.steps, result.cost)
-            )
-            self.written = result
-
     def _finish(self, result: Result) -> Outcome:
         result = replace(result, total_seconds=self._elapsed())
         if result.stopped_by and self.watchdog.cause:
             result = replace(result, stopped_by=self.watchdog.cause)
         self._note(result)
-        self._write(result)
+        self.files.update(result)
         data = result.to_json() | answer_data(self.task, result.steps)
         if self.args.history:
             data["history"] = self.history
@@ -213,6 +199,9 @@ class _Run:
             summary = [*answer_lines(data), *_summary(result)]
             lines = [*(result.plan or ()), *(mark + line for line in summary)]
         code = _EXIT_CODES.get(result.status, Exit.DONE)
+        if self.files.failure:
+            print_error(self.files.failure)
+            code, data["error"] = Exit.BAD_INPUT, str(self.files.failure)
         return Outcome(code, data, "\n".join(map(one_line, lines)))
 
     def _end_process(self) -> None:
@@ -232,6 +221,19 @@ class _Run:
 
     def _left(self) -> float:
         return max(self.args.time_limit - self._elapsed(), 0.0)
+
+
+def _take_config(args: argparse.Namespace) -> Source:
+    """The solver file, wherever it stands among the three; the other two become the task."""
+    given = [input_file(each) for each in (args.domain, args.problem, args.config)]
+    is_config = [
+        (isinstance(each, Source) or (os.path.isfile(each) and os.path.getsize(each) < 2**16))
+        and has_key(read_source(each).text, "solver")
+        for each in given
+    ]
+    config = given.pop(2 if is_config[2] or not any(is_config) else is_config.index(True))
+    args.domain, args.problem = given
+    return read_source(config)
 
 
 def _summary(result: Result) -> list[str]:

@@ -3,9 +3,14 @@
 import argparse
 
 from dypdl_tools.cli.answers import answer_data, answer_lines
-from dypdl_tools.cli.arguments import add_task_arguments, check_outputs, input_file, load_task
+from dypdl_tools.cli.arguments import (
+    add_task_arguments,
+    check_inputs,
+    check_outputs,
+    input_file,
+    load_task,
+)
 from dypdl_tools.cli.output import Exit, Outcome, number, one_line
-from dypdl_tools.errors import InputError
 from dypdl_tools.files import write_file
 from dypdl_tools.validate import solution_file, validate
 
@@ -25,8 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     inputs = [args.domain, args.problem, args.plan]
-    if inputs.count("-") > 1:
-        raise InputError("only one file can come from standard input")
+    check_inputs(inputs)
     check_outputs([args.output], inputs)
     task = load_task(args)
     verdict = validate(task, input_file(args.plan))

@@ -16,8 +16,8 @@ from dypdl_tools.processes import resident_bytes
 _HEAD_START = 0.1
 #: Native code cannot be interrupted; after this long the command ends without it.
 _GRACE = 1.0
-#: The search also minds the memory limit, and compiling may need this much whatever the limit.
-_LEAST_MEMORY = 768 * 2**20
+#: The search also minds the memory limit, and may pass it by a tenth and these bytes.
+_MEMORY_SLACK = 64 * 2**20
 _POLL = 0.1
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -87,6 +87,6 @@ class Watchdog:
     def _limit_passed(self) -> str | None:
         if self._deadline is not None and time.monotonic() > self._deadline + _HEAD_START:
             return "time limit"
-        if self._memory_limit and resident_bytes() > max(1.1 * self._memory_limit, _LEAST_MEMORY):
+        if self._memory_limit and resident_bytes() > 1.1 * self._memory_limit + _MEMORY_SLACK:
             return "memory limit"
         return None

@@ -35,7 +35,7 @@ class Conversion:
         self._symbols, self._variables = Names([t.TOTAL_COST, t.TOTAL_TIME]), Names(prefix="?")
         if len(problem.quality_metrics) > 1:
             raise UnsupportedError("a problem with several quality metrics is not supported")
-        self._quality = next(iter(problem.quality_metrics), None)
+        self._quality: Any = next(iter(problem.quality_metrics), None)
         self._has_costs = self._quality is not None and self._quality.is_minimize_action_costs()
         self.task = self._task()
         check_task(self.task)
@@ -144,7 +144,9 @@ class Conversion:
 
     def _variable(self, variable: Any) -> str:
         # A parameter and a quantified variable may share a name.
-        return self._variables.of(variable.name, (type(variable), variable.name, variable.type))
+        return self._variables.of(
+            variable.name, (type(variable).__name__, variable.name, variable.type)
+        )
 
     def _parameters(self, variables: Iterable[Any]) -> tuple[t.Typed, ...]:
         return tuple(t.Typed(self._variable(each), (self._type(each.type),)) for each in variables)

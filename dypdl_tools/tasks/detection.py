@@ -34,7 +34,7 @@ def kind_of(text: str) -> Kind | None:
     if content[0].endswith("("):
         return Kind("pddl", None)
     for key, role in (("state_variables", "domain"), ("target", "problem")):
-        if _has_key(text, key):
+        if has_key(text, key):
             return Kind("dypdl", role)
     return Kind("dypdl", None) if re.search(r"(?m)^[^#\n]*?\w[\"' ]*:", head) else None
 
@@ -77,7 +77,7 @@ def _required_kind(source: Source) -> Kind:
     )
 
 
-def _has_key(text: str, key: str) -> bool:
+def has_key(text: str, key: str) -> bool:
     # `find` crosses a problem file of many megabytes far faster than a regular expression.
     end = 0
     while (start := text.find(key, end)) >= 0:

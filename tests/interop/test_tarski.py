@@ -1,0 +1,136 @@
+import random
+
+import pytest
+
+pytest.importorskip("tarski")
+
+from tarski import fstrips, syntax
+from tarski.evaluators.simple import evaluate
+from tarski.io import PDDLReader
+from tarski.search.operations import is_applicable, progress
+from tarski.syntax.transform.action_grounding import ground_schema
+
+from dypdl_tools import UnsupportedError, load
+from dypdl_tools.dypdl.semantics import Semantics
+from dypdl_tools.files import Source
+from dypdl_tools.interop.tarski import to_tarski
+from dypdl_tools.solve import solve
+from dypdl_tools.tasks import as_task
+from dypdl_tools.translate import to_dypdl
+from dypdl_tools.validate import validate
+from tests.support.commands import STAIRS_COST, pddl_files, yaml_files
+
+# Only `b` and `c` can be marked: 2 steps, and the metric adds 10.
+ODD_DOMAIN = """(define (domain odd) (:types x y z - object w - y w - z)
+  (:predicates (x ?o - x) (marked ?o - (either x z)) (done ?o - z))
+  (:derived (done ?o - z) (marked ?o))
+  (:action x :parameters (?o - (either x z)) :effect (marked ?o))
+  (:action all :precondition (exists (?o - y) (x ?o)) :effect (forall (?o - z) (marked ?o))))"""
+ODD_PROBLEM = """(define (problem odd) (:domain odd) (:objects x - x a - y b - w c - z)
+  (:init (x x)) (:goal (forall (?o - z) (done ?o))) (:metric minimize (- (total-time) (- 10))))"""
+
+
+def read_with_tarski(domain, problem):
+    reader = PDDLReader(raise_on_error=True, strict_with_requirements=False, case_insensitive=True)
+    return reader.read_problem(str(domain), str(problem))
+
+
+def rooms():
+    language = fstrips.language("Rooms", ["equality", "arithmetic"])
+    room = language.sort("Room")
+    at, fee = language.predicate("At", room), language.function("fee", room, language.Real)
+    start, end = language.constant("R", room), language.constant("r", room)
+    here, there = language.variable("x", room), language.variable("X", room)
+    problem = fstrips.create_fstrips_problem(language)
+    effects = [fstrips.DelEffect(at(here)), fstrips.AddEffect(at(there))]
+    cost = fstrips.action.AdditiveActionCost(fee(there) * 3)
+    problem.action(
+        "Go", syntax.VariableBinding([here, there]), at(here) & (here != there), effects, cost
+    )
+    problem.init.add(at(start))
+    problem.init.set(fee(end), 0.1)
+    problem.goal = at(end)
+    return problem
+
+
+def test_a_problem_built_in_tarski_is_a_task():
+    result = solve(rooms())
+    assert (result.status, result.cost, result.plan) == ("optimal", 0.3, ["(go r r-2)"])
+    assert validate(rooms(), result.plan).valid
+
+
+def test_an_object_valued_function_is_refused_by_name():
+    problem = rooms()
+    problem.language.function("place", problem.language.get_sort("Room"))
+    with pytest.raises(UnsupportedError, match="`place`"):
+        solve(problem)
+
+
+@pytest.mark.parametrize("files", [pddl_files, yaml_files])
+def test_the_way_there_and_back_keeps_the_optimum(tmp_path, files):
+    assert solve(to_tarski(load(*files(tmp_path)))).cost == STAIRS_COST
+
+
+@pytest.mark.filterwarnings("ignore::dypdl_tools.DypdlWarning")
+def test_what_tarski_has_no_form_for_keeps_its_meaning():
+    task = load(Source("d", ODD_DOMAIN), Source("p", ODD_PROBLEM))
+    back = as_task(to_tarski(task))
+    assert solve(back).cost == solve(task).cost == 12
+    assert not validate(back, ["(x a)", "(x b)", "(x c)"]).valid
+
+
+def first_problem(folder):
+    problems = (path for path in folder.rglob("*.pddl") if "domain" not in path.name)
+    return folder / "domain.pddl", min(problems, key=lambda path: path.stat().st_size)
+
+
+@pytest.mark.filterwarnings("ignore::dypdl_tools.DypdlWarning")
+def test_every_competition_domain_converts(corpus):
+    folders = [path.parent for path in corpus.glob("pddl/ipc2023-numeric/*/domain.pddl")]
+    assert len(folders) == 20
+    for folder in folders:
+        task = load(*first_problem(folder))
+        problem = to_tarski(task)
+        assert list(problem.actions) == [action.name for action in task.actions]
+        assert len(problem.init.as_atoms()) >= len(set(task.facts)) + len(task.values)
+
+
+@pytest.mark.filterwarnings("ignore::dypdl_tools.DypdlWarning")
+@pytest.mark.parametrize(
+    "name",
+    [
+        "classical/gripper",
+        "classical/blocks",
+        "ipc2023-numeric/counters",
+        "ipc2023-numeric/farmland",
+    ],
+)
+@pytest.mark.parametrize("origin", ["its own reader", "our conversion"])
+def test_tarski_makes_the_same_transitions_as_our_translation(corpus, name, origin):
+    files = first_problem(corpus / "pddl" / name)
+    task = load(*files)
+    problem = read_with_tarski(*files) if origin == "its own reader" else to_tarski(task)
+    operators = {
+        f"({' '.join([schema.name, *(each.symbol for each in binding)])})": ground_schema(
+            schema, binding
+        )
+        for schema in problem.actions.values()
+        for binding in syntax.sorts.compute_signature_bindings(schema.sort())
+    }
+    translation = to_dypdl(task, plain=True)
+    semantics, rng = Semantics(translation.model), random.Random(0)
+    ours, theirs = translation.model.target, problem.init
+    for _ in range(8):
+        steps = semantics.applicable(ours)
+        options = dict(zip(translation.plan(steps), steps, strict=True))
+        applicable = {key for key, each in operators.items() if is_applicable(theirs, each)}
+        # Our translation leaves out actions that change nothing.
+        idle = {key for key in applicable if same(progress(theirs, operators[key]), theirs)}
+        assert options.keys() - idle == applicable - idle
+        assert (semantics.base_cost(ours) is not None) == evaluate(problem.goal, theirs)
+        chosen = rng.choice(sorted(options))
+        ours, theirs = semantics.apply(ours, options[chosen]), progress(theirs, operators[chosen])
+
+
+def same(one, other):
+    return set(map(str, one.as_atoms())) == set(map(str, other.as_atoms()))

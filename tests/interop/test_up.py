@@ -1,0 +1,108 @@
+from fractions import Fraction
+
+import pytest
+
+pytest.importorskip("unified_planning")
+
+from unified_planning import shortcuts as up
+from unified_planning.engines import PlanGenerationResultStatus as Status
+from unified_planning.engines import SequentialPlanValidator
+from unified_planning.io import PDDLReader
+from unified_planning.test.examples import get_example_problems
+
+from dypdl_tools.interop.up import Engine, OptimalEngine, register
+from tests.support.commands import ENDLESS_DOMAIN, ENDLESS_PROBLEM, PDDL_DOMAIN, PDDL_PROBLEM
+
+
+def quality(problem, plan):
+    """The plan's value by the library's own validator, turned so that less is better."""
+    verdict = SequentialPlanValidator().validate(problem, plan)
+    assert verdict.status.name == "VALID", (problem.name, verdict)
+    values = (verdict.metric_evaluations or {}).items()
+    return sum(-v if m.is_maximize_expression_on_final_state() else v for m, v in values)
+
+
+def counter(amount, goal, kind=None):
+    level = up.Fluent("Level of X", kind or up.RealType())
+    action = up.InstantaneousAction("Add (some)")
+    action.add_increase_effect(level, amount)
+    problem = up.Problem("counter")
+    problem.add_fluent(level, default_initial_value=0)
+    problem.add_action(action)
+    problem.add_goal(up.Equals(level, goal))
+    return problem
+
+
+def switches():
+    """Names that differ only in case, and the features that no example of the library has."""
+    lamp = up.UserType("object")
+    lit, wired = up.Fluent("lit", x=lamp), up.Fluent("Lit", x=lamp)
+    price = up.Fluent("total-cost", up.RealType())
+    flip, each = up.InstantaneousAction("and", x=lamp), up.Variable("x", lamp)
+    flip.add_precondition(up.Iff(wired(flip.x), up.Not(lit(flip.x))))
+    flip.add_effect(lit(each), up.And(wired(each), up.Not(lit(each))), forall=[each])
+    flip.add_increase_effect(price, 1)
+    problem = up.Problem("switches")
+    problem.add_fluent(lit, default_initial_value=False)
+    problem.add_fluent(wired, default_initial_value=True)
+    problem.add_fluent(price, default_initial_value=2)
+    problem.add_objects([up.Object("a", lamp), up.Object("A", lamp)])
+    problem.add_action(flip)
+    problem.add_goal(up.Forall(lit(each), each))
+    problem.add_quality_metric(up.MinimizeActionCosts({flip: price + Fraction(1, 2)}))
+    return problem
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_examples_of_every_declared_kind_are_solved():
+    cases = [(case.problem, case.valid_plans) for case in get_example_problems().values()]
+    cases = [case for case in [*cases, (switches(), [])] if Engine.supports(case[0].kind)]
+    for problem, known_plans in cases:
+        quality(problem, Engine().solve(problem).plan)
+        if problem.quality_metrics:
+            best = OptimalEngine().solve(problem)
+            assert best.status == Status.SOLVED_OPTIMALLY, problem.name
+            value = quality(problem, best.plan)
+            assert all(value <= quality(problem, plan) for plan in known_plans), problem.name
+    covered = set().union(*(problem.kind.features for problem, _ in cases))
+    assert covered == Engine.supported_kind().features
+
+
+def test_register_adds_both_engines():
+    register()
+    register()
+    for name, kind in (("dypdl", Engine), ("dypdl-opt", OptimalEngine)):
+        with up.OneshotPlanner(name=name, params={"solver": "caasdy"}) as planner:
+            assert type(planner) is kind
+            assert planner.solve(counter(1, 2)).metrics["solver"] == "caasdy"
+
+
+def test_rationals_stay_exact():
+    assert len(Engine().solve(counter(Fraction(1, 3), 1)).plan.actions) == 3
+
+
+def test_a_bounded_type_limits_the_states():
+    problem = counter(1, 3, up.IntType(0, 2))
+    assert Engine().solve(problem).status == Status.UNSOLVABLE_PROVEN
+
+
+@pytest.mark.parametrize("engine", [Engine, OptimalEngine])
+def test_the_timeout_is_honoured(engine):
+    problem = PDDLReader().parse_problem_string(ENDLESS_DOMAIN, ENDLESS_PROBLEM)
+    result = engine().solve(problem, timeout=0.2)
+    assert (result.status, result.plan) == (Status.TIMEOUT, None)
+
+
+def test_anytime_plans_improve_and_end_with_a_proof():
+    problem = PDDLReader().parse_problem_string(PDDL_DOMAIN, PDDL_PROBLEM)
+    *found, last = Engine(solver="dfbb").get_solutions(problem)
+    costs = [quality(problem, each.plan) for each in found]
+    assert {each.status for each in found} == {Status.INTERMEDIATE}
+    assert costs == sorted(set(costs), reverse=True)
+    assert (last.status, quality(problem, last.plan), costs[-1]) == (Status.SOLVED_OPTIMALLY, 9, 9)
+
+
+def test_what_the_kind_does_not_show_is_reported_as_unsupported():
+    problem = counter(1, 1)
+    problem.add_quality_metric(up.MinimizeActionCosts({}))
+    assert Engine().solve(problem).status == Status.UNSUPPORTED_PROBLEM
