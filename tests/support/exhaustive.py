@@ -4,6 +4,8 @@ Resource variables, dual bounds, forced transitions and transition dominance pla
 these values can judge them.
 """
 
+from collections import defaultdict
+
 from dypdl_tools.dypdl.semantics import Semantics
 
 MOST_STATES = 200_000
@@ -36,14 +38,20 @@ def state_values(model):
     best = max if model.maximize else min
     values = {state: semantics.base_cost(state) for state in graph}
     inner = [state for state in reversed(graph) if graph[state]]
+    predecessors = defaultdict(set)
+    for state in inner:
+        for _, successor in graph[state]:
+            predecessors[successor].add(state)
+    stale = set(inner)
     for _ in range(len(inner) + 1):
-        changed = False
-        for state in inner:
+        for state in filter(stale.__contains__, inner):
+            stale.remove(state)
             solved = [(step, values[to]) for step, to in graph[state] if values[to] is not None]
             value = best((semantics.cost(state, *pair) for pair in solved), default=None)
-            changed |= value != values[state]
-            values[state] = value
-        if not changed:
+            if value != values[state]:
+                values[state] = value
+                stale |= predecessors[state]
+        if not stale:
             return values
     raise ValueError("a cycle improves the cost without end")
 

@@ -1,4 +1,4 @@
-"""The text of random expressions over a fixed vocabulary. All of them have a value, and a small one.
+"""The text of random expressions over a fixed vocabulary. Each has a value, and a small one.
 
 The vocabulary needs the object type `item`, and the variables `todo` (set), `here` (element),
 `level` (integer) and `heat` (continuous).
