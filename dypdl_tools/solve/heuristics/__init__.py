@@ -1,0 +1,1 @@
+"""Estimates of the distance to a base state, derived from a ground model."""

@@ -1,0 +1,103 @@
+"""What all estimates start with: a state's forms and facts, and a heap of facts by distance."""
+
+import numpy as np
+
+from dypdl_tools.solve.heuristics.records import ALWAYS, UNREACHED, Fact, Relaxation, Term
+from dypdl_tools.solve.kernels.tabled.records import ABSENT
+from dypdl_tools.solve.native.language import bits_float, call, inlined, native
+from dypdl_tools.solve.native.structs import INT_MAX, Words
+
+
+@native
+def run_program(relaxation: Relaxation, row: Words, program: int, is_real: int) -> float:
+    """Its value, or NaN if it has none."""
+    stepper = relaxation.stepper
+    out = relaxation.other_row + stepper.tables[0].width
+    relaxation.work += 10
+    if call(stepper.value, (stepper.tables, row, program, out)) < 0:
+        return np.nan
+    return bits_float(out[0]) if is_real else float(out[0])
+
+
+@inlined
+def _term_value(relaxation: Relaxation, term: Term) -> float:
+    if term.program != ABSENT:
+        return run_program(relaxation, relaxation.row, term.program, term.is_real)
+    word = relaxation.row[term.word] ^ term.flip
+    return bits_float(word ^ INT_MAX if word < 0 else word) if term.is_real else float(word)
+
+
+@inlined
+def is_true(relaxation: Relaxation, fact: Fact) -> bool:
+    """A form without a value counts as high enough. A disjunction counts as false."""
+    if fact.form != ABSENT:
+        return not relaxation.values[fact.form] < fact.threshold
+    return fact.mask != 0 and relaxation.row[fact.word] & fact.mask == fact.wanted
+
+
+@native
+def read_state(relaxation: Relaxation, row: Words) -> None:
+    """Compute terms and forms, and set the distance of each fact to 0 or UNREACHED."""
+    relaxation.row = row
+    for index in range(relaxation.term_count):
+        term = relaxation.terms[index]
+        term.value = _term_value(relaxation, term)
+    for index in range(relaxation.form_count):
+        form = relaxation.forms[index]
+        value = form.constant
+        for place in range(form.first_entry, form.end_entry):
+            entry = relaxation.entries[place]
+            value += entry.weight * relaxation.terms[entry.term].value
+        relaxation.values[index] = value
+    for index in range(relaxation.fact_count):
+        holds = is_true(relaxation, relaxation.facts[index])
+        relaxation.distances[index] = 0.0 if holds else UNREACHED
+        relaxation.places[index] = 0
+    relaxation.distances[ALWAYS] = 0.0
+    relaxation.heap_size = 0
+    relaxation.work += relaxation.term_count + 2 * relaxation.form_count + relaxation.fact_count
+
+
+@inlined
+def reset_operators(relaxation: Relaxation) -> None:
+    for index in range(relaxation.operator_count):
+        relaxation.waiting[index] = relaxation.need_counts[index]
+    relaxation.work += relaxation.operator_count >> 2
+
+
+@inlined
+def _seat(relaxation: Relaxation, fact: int, place: int) -> None:
+    relaxation.heap[place] = fact
+    relaxation.places[fact] = place + 1
+
+
+@native
+def lower_distance(relaxation: Relaxation, fact: int, distance: float) -> None:
+    """Give a fact a smaller distance, and queue it."""
+    relaxation.distances[fact] = distance
+    place = relaxation.places[fact] - 1
+    if place < 0:
+        place = relaxation.heap_size
+        relaxation.heap_size += 1
+    while place > 0 and relaxation.distances[relaxation.heap[(place - 1) >> 1]] > distance:
+        _seat(relaxation, relaxation.heap[(place - 1) >> 1], place)
+        place = (place - 1) >> 1
+    _seat(relaxation, fact, place)
+
+
+@native
+def take_nearest(relaxation: Relaxation) -> int:
+    heap, distances = relaxation.heap, relaxation.distances
+    relaxation.heap_size -= 1
+    relaxation.work += 10
+    nearest, last, place = heap[0], heap[relaxation.heap_size], 0
+    while 2 * place + 1 < relaxation.heap_size:
+        child = 2 * place + 1
+        child += distances[heap[child + 1]] < distances[heap[child]]
+        if distances[heap[child]] >= distances[last]:
+            break
+        _seat(relaxation, heap[child], place)
+        place = child
+    _seat(relaxation, last, place)
+    relaxation.places[nearest] = 0
+    return nearest

@@ -1,0 +1,251 @@
+"""The relaxation of a model, as compiled code reads it.
+
+In the relaxation a fact, once true, stays true. A fact is a bit of the row, a lower limit on a
+linear form, or a disjunction. An operator needs facts, adds facts, and is linked to the forms
+that it moves. Fields named `first_x` and `end_x` bound a run of the array `xs`.
+"""
+
+from dypdl_tools.solve.kernels.tabled.records import Stepper
+from dypdl_tools.solve.native.structs import Floats, Pointer, Struct, Words, struct
+
+#: The facts that hold in every state, and in the base states.
+ALWAYS, GOAL = 0, 1
+UNREACHED = 1e300
+
+#: An AXIOM belongs to no transition. A MAIN operator has a transition's unconditional effects.
+#: A LATENT one stands for an effect whose size depends on the state, in the states where it has
+#: one sign.
+AXIOM, MAIN, CONDITIONAL, LATENT = range(4)
+
+#: What guides a greedy search.
+RELAXED_PLAN, NEAREST_GOAL, ADDITIVE, GOAL_DISTANCE, NO_GUIDE = range(5)
+
+
+@struct
+class Term(Struct):
+    """A numeric variable, or else a part that is not linear and has a `program`."""
+
+    word: int
+    flip: int
+    program: int
+    is_real: int
+    origin: float
+    value: float
+
+
+@struct
+class Entry(Struct):
+    term: int
+    weight: float
+
+
+@struct
+class Form(Struct):
+    first_entry: int
+    end_entry: int
+    #: The facts on this form.
+    first_limit: int
+    end_limit: int
+    #: The links that may raise it.
+    first_raiser: int
+    end_raiser: int
+    constant: float
+    #: The most that one transition is known to add.
+    stride: float
+    #: What all the fixed steps upward are multiples of.
+    grain: float
+
+
+@struct
+class Fact(Struct):
+    """A bit has a `mask`, a limit has a `form`, and a disjunction has neither."""
+
+    word: int
+    mask: int
+    wanted: int
+    form: int
+    first_user: int
+    end_user: int
+    first_adder: int
+    end_adder: int
+    threshold: float
+
+
+@struct
+class Operator(Struct):
+    kind: int
+    transition: int
+    first_need: int
+    end_need: int
+    first_add: int
+    end_add: int
+    first_link: int
+    end_link: int
+    #: A latent operator is a last resort where this fact holds.
+    gate: int
+
+
+@struct
+class Link(Struct):
+    """The operator moves the form by `delta`, and by the parts."""
+
+    operator: int
+    form: int
+    first_part: int
+    end_part: int
+    delta: float
+
+
+@struct
+class Part(Struct):
+    """`weight` times the form `amount`, or without one, times the change in `term`."""
+
+    amount: int
+    term: int
+    weight: float
+
+
+@struct
+class Weight(Struct):
+    """What a transition costs at least, and the program that gives its cost if that varies."""
+
+    program: int
+    least: float
+
+
+@struct
+class Relaxation(Struct):
+    stepper: Stepper
+    terms: Pointer[Term]
+    entries: Pointer[Entry]
+    forms: Pointer[Form]
+    facts: Pointer[Fact]
+    operators: Pointer[Operator]
+    links: Pointer[Link]
+    parts: Pointer[Part]
+    weights: Pointer[Weight]
+    needs: Words
+    adds: Words
+    users: Words
+    adders: Words
+    limits: Words
+    raisers: Words
+    need_counts: Words
+    #: The facts that a base state needs, and the axioms below them, the deepest first.
+    goals: Words
+    goal_axioms: Words
+    term_count: int
+    form_count: int
+    fact_count: int
+    operator_count: int
+    link_count: int
+    transition_count: int
+    goal_count: int
+    goal_axiom_count: int
+    #: Beyond this size of a term, forms are no longer exact as floats.
+    largest_exact: float
+
+    #: The state at hand, and room for one more row.
+    row: Words
+    other_row: Words
+    values: Floats
+    #: For each fact, the cost of reaching it; for each operator, its needs that are not reached.
+    distances: Floats
+    waiting: Words
+    #: A heap of facts by distance, and one more than each fact's place in it.
+    heap: Words
+    places: Words
+    heap_size: int
+    #: A measure of the time spent that is the same on every machine.
+    work: int
+
+
+@struct
+class Choice(Struct):
+    """A transition of the relaxed plan."""
+
+    transition: int
+    operator: int
+    repeats: int
+
+
+@struct
+class Account(Struct):
+    """Where the relaxed plan leaves a form, and where it must at least be."""
+
+    balance: float
+    floor: float
+    #: The evaluation that opened it, and that which last made up for a shortage in it.
+    opened: int
+    refilled: int
+    is_listed: int
+
+
+@struct
+class Guide(Struct):
+    """The scratch space and the result of `guidance_core`."""
+
+    relaxation: Relaxation
+    kind: int
+    #: Whether the relaxed plan makes up for what it uses.
+    balances: int
+    #: A step counts as `step_cost + weight_share * weight`.
+    step_cost: float
+    weight_share: float
+
+    estimate: float
+    plan: Pointer[Choice]
+    plan_size: int
+
+    evaluations: int
+    supporters: Words
+    repeats: Floats
+    #: For each form, how many of its facts are still open.
+    open_limits: Words
+    is_goal: Words
+    #: The evaluation that last met each fact, operator and transition.
+    fact_marks: Words
+    operator_marks: Words
+    transition_marks: Words
+    operator_repeats: Words
+    plan_places: Words
+    agenda: Words
+    agenda_size: int
+    accounts: Pointer[Account]
+    doubtful: Words
+    doubtful_count: int
+
+
+@struct
+class Edge(Struct):
+    """`1 / share` applications of the operator reach the fact."""
+
+    operator: int
+    fact: int
+    #: The next edge into this fact.
+    next: int
+    share: float
+
+
+@struct
+class Cuts(Struct):
+    """The scratch space and the result of `landmarks_core`."""
+
+    relaxation: Relaxation
+    estimate: float
+    edges: Pointer[Edge]
+    #: Where the edges of each operator start, and the first edge into each fact.
+    edge_starts: Words
+    first_edges: Words
+    #: For each operator, the need that is reached last.
+    critical: Words
+    #: For each transition, its cost that no landmark has taken, and its share in the cut.
+    costs: Floats
+    shares: Floats
+    #: The operators of each transition lie together, from here on.
+    operator_starts: Words
+    #: The round in which each fact was last in the goal zone.
+    zones: Words
+    rounds: int
+    zone: Words
+    cut: Words

@@ -1,0 +1,265 @@
+"""The arrays of a model's relaxation, and the structs through which the cores use them."""
+
+from __future__ import annotations
+
+import ctypes
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dypdl_tools.dypdl.expressions import CONTINUOUS, Const, Var
+from dypdl_tools.solve.heuristics import records as r
+from dypdl_tools.solve.heuristics.facts import Bit
+from dypdl_tools.solve.heuristics.operators import EITHER, PROBED, Operators
+from dypdl_tools.solve.kernels.tabled import TabledKernel
+from dypdl_tools.solve.kernels.tabled.records import ABSENT, zeros
+
+#: Sums of whole numbers up to this size are exact as floats, with room to spare.
+_EXACT = 2.0**48
+Array = Any
+
+
+def _table(kind: Any, count: int, **columns: Any) -> Array:
+    table = np.zeros(count, np.dtype(kind))
+    for name, column in columns.items():
+        table[name] = column
+    return table
+
+
+def _runs(name: str, lengths: Array) -> dict[str, Array]:
+    """The columns `first_name` and `end_name` of runs that follow each other."""
+    ends = np.cumsum(lengths, dtype=np.int64)
+    return {f"first_{name}": ends - lengths, f"end_{name}": ends}
+
+
+def _flattened(lists: Sequence[Sequence[int]]) -> tuple[Array, Array]:
+    lengths = np.fromiter(map(len, lists), np.int64, len(lists))
+    return np.fromiter(itertools.chain.from_iterable(lists), np.int64), lengths
+
+
+def _grouped(keys: Array, items: Array, count: int) -> tuple[Array, Array]:
+    """The items in the order of their keys, and how many there are of each key."""
+    return items[np.argsort(keys, kind="stable")], np.bincount(keys, minlength=count)
+
+
+def _owners(lengths: Array) -> Array:
+    return np.repeat(np.arange(len(lengths)), lengths)
+
+
+def _as_float(number: float) -> float:
+    return float(max(-1e308, min(1e308, number)))
+
+
+def _floats(count: int) -> Any:
+    return zeros(count, ctypes.c_double)
+
+
+class Relaxed:
+    """The relaxation of the model of a kernel whose costs add up."""
+
+    def __init__(self, kernel: TabledKernel) -> None:
+        self._kernel = kernel
+        self._operators = operators = Operators(kernel.model)
+        self._arrays: dict[str, Array] = {}
+        self._lay_out_terms()
+        self._lay_out_facts()
+        self._lay_out_forms()
+        self._lay_out_links()
+        self._lay_out_weights()
+        goals = operators.goals()
+        self._arrays["goals"] = np.array(goals, np.int64)
+        self._arrays["goal_axioms"] = np.array(operators.axioms_below(goals), np.int64)
+
+    @property
+    def has_numbers(self) -> bool:
+        return len(self._arrays["links"]) > 0
+
+    @property
+    def mean_weight(self) -> float:
+        weights = self._arrays["weights"]["least"]
+        return float(weights[weights > 0].mean()) if weights.any() else 0.0
+
+    @property
+    def has_even_weights(self) -> bool:
+        weights = self._arrays["weights"]
+        return len(np.unique(weights["least"])) <= 1 and not (weights["program"] != ABSENT).any()
+
+    @property
+    def gives_bounds(self) -> bool:
+        """Whether the assumptions of LM-cut hold: exact sums, and no step that pays."""
+        costs = self._kernel.costs
+        is_small = self._is_small and self._arrays["weights"]["least"].max(initial=0) < _EXACT
+        return self._operators.facts.is_exact and is_small and costs.blind_bound is not None
+
+    def _lay_out_terms(self) -> None:
+        model, layout = self._kernel.model, self._kernel.layout
+        assert model.target is not None
+        rows = []
+        for term in self._operators.facts.terms:
+            is_real = term.type is CONTINUOUS
+            if isinstance(term, Var):
+                name, origin = term.name, model.target[model.variable_index[term.name]]
+                rows.append((layout.word[name], layout.flip[name], ABSENT, is_real, origin, 0))
+            else:
+                rows.append((0, 0, self._kernel.program(term), is_real, 0, 0))
+        self._arrays["terms"] = np.array(rows, np.dtype(r.Term))
+
+    def _lay_out_facts(self) -> None:
+        drafts, count = self._operators.drafts, self._operators.facts.count
+        needs, need_counts = _flattened([each.needs or (r.ALWAYS,) for each in drafts])
+        adds, add_counts = _flattened(self._operators.adds)
+        users, user_counts = _grouped(needs, _owners(need_counts), count)
+        adders, adder_counts = _grouped(adds, _owners(add_counts), count)
+        runs = _runs("user", user_counts) | _runs("adder", adder_counts)
+        facts = _table(r.Fact, count, form=ABSENT, **runs)
+        layout = self._kernel.layout
+        for key, index in self._operators.facts.known.items():
+            fact = facts[index]
+            if isinstance(key, Bit):
+                [(fact["word"], fact["mask"])] = layout.masks(key.variable, [key.member])
+                fact["wanted"] = fact["mask"] & (-key.present ^ layout.flip[key.variable])
+            else:
+                fact["form"], fact["threshold"] = key.form, _as_float(key.threshold)
+        columns = {n: [getattr(d, n) for d in drafts] for n in ("kind", "transition", "gate")}
+        runs = _runs("need", need_counts) | _runs("add", add_counts)
+        operators = _table(r.Operator, len(drafts), **columns, **runs)
+        self._arrays |= {"facts": facts, "operators": operators, "need_counts": need_counts}
+        self._arrays |= {"needs": needs, "adds": adds, "users": users, "adders": adders}
+
+    def _lay_out_forms(self) -> None:
+        keys, facts = list(self._operators.facts.forms), self._arrays["facts"]
+        entries = [(term, _as_float(weight)) for entries, _ in keys for term, weight in entries]
+        lengths = np.array([len(entries) for entries, _ in keys], np.int64)
+        numeric = np.flatnonzero(facts["form"] != ABSENT)
+        limits, limit_counts = _grouped(facts["form"][numeric], numeric, len(keys))
+        runs = _runs("entry", lengths) | _runs("limit", limit_counts)
+        forms = _table(r.Form, len(keys), constant=[_as_float(k) for _, k in keys], **runs)
+        self._arrays |= {"entries": np.array(entries, np.dtype(r.Entry)), "limits": limits}
+        self._arrays["forms"] = forms
+
+    def _meetings(self) -> tuple[Array, Array, Array, Array]:
+        """The operator, form, change and weight wherever a change meets a form that has facts."""
+        drafts, forms, entries = self._operators.drafts, *map(self._arrays.get, ("forms", "entries"))
+        kinds = [("term", "i8"), ("size", "f8"), ("amount", "i8"), ("sign", "i8")]
+        rows = [(t, _as_float(size), a, s) for d in drafts for t, size, a, s in d.changes]
+        changes = np.array(rows, kinds)
+        owners = _owners(np.array([len(each.changes) for each in drafts], np.int64))
+        form_of = _owners(forms["end_entry"] - forms["first_entry"])
+        watched = np.flatnonzero((forms["end_limit"] > forms["first_limit"])[form_of])
+        by_term, counts = _grouped(entries["term"][watched], watched, len(self._arrays["terms"]))
+        met = counts[changes["term"]]
+        change = _owners(met)
+        offsets = (np.cumsum(counts) - counts)[changes["term"]] - (np.cumsum(met) - met)
+        entry = by_term[np.arange(len(change)) + offsets[change]]
+        return owners[change], form_of[entry], changes[change], entries["weight"][entry]
+
+    @np.errstate(all="ignore")
+    def _lay_out_links(self) -> None:
+        forms, operators = self._arrays["forms"], self._arrays["operators"]
+        operator, form, change, weight = self._meetings()
+        sign = np.where(change["sign"] == EITHER, np.sign(weight), change["sign"])
+        delta = weight * change["size"] * np.where(sign == 0, 1, sign)
+        sizes = (delta, weight, self._arrays["facts"]["threshold"])
+        self._is_small = all(np.abs(each).max(initial=0) < _EXACT for each in sizes)
+        kept = np.flatnonzero((sign == 0) | (delta > 0))
+        keys, link = np.unique(operator[kept] * len(forms) + form[kept], return_inverse=True)
+        varying = change["amount"][kept] != ABSENT
+        chosen, part_counts = _grouped(link[varying], kept[varying], len(keys))
+        amounts = np.where(change["amount"][chosen] == PROBED, ABSENT, change["amount"][chosen])
+        columns = {"amount": amounts, "term": change["term"][chosen], "weight": weight[chosen]}
+        self._arrays["parts"] = _table(r.Part, len(chosen), **columns)
+        columns = dict(zip(("operator", "form"), np.divmod(keys, max(1, len(forms))), strict=True))
+        deltas = np.bincount(link, delta[kept], len(keys))
+        links = _table(r.Link, len(keys), delta=deltas, **columns, **_runs("part", part_counts))
+        raising = np.flatnonzero((deltas > 0) | (part_counts > 0))
+        raisers, raiser_counts = _grouped(links["form"][raising], raising, len(forms))
+        link_counts = np.bincount(links["operator"], minlength=len(operators))
+        for table, runs in (
+            (forms, _runs("raiser", raiser_counts)),
+            (operators, _runs("link", link_counts)),
+        ):
+            for name, column in runs.items():
+                table[name] = column
+        np.maximum.at(forms["stride"], links["form"], deltas)
+        grains = np.zeros(len(forms), np.int64)
+        is_fixed = (deltas > 0) & (operators["kind"][links["operator"]] == r.MAIN)
+        np.gcd.at(grains, links["form"][is_fixed], deltas[is_fixed].astype(np.int64))
+        forms["grain"] = grains
+        self._arrays |= {"links": links, "raisers": raisers}
+
+    def _lay_out_weights(self) -> None:
+        model, algebra = self._kernel.model, self._kernel.costs.algebra
+        rows = []
+        for weight, transition in zip(algebra.weights, model.transitions, strict=True):
+            if weight is None:
+                rows.append((ABSENT, 0.0))
+                continue
+            low, high = (weight.value,) * 2 if isinstance(weight, Const) else algebra.ranges.of(weight, transition)
+            program = ABSENT if isinstance(weight, Const) else self._kernel.program(weight)
+            least = max(0.0, -high if model.maximize else low)
+            rows.append((program, least if math.isfinite(least) else 0.0))
+        self._arrays["weights"] = np.array(rows, np.dtype(r.Weight))
+
+    def _struct(self) -> r.Relaxation:
+        arrays, kernel = self._arrays, self._kernel
+        relaxation = r.Relaxation(stepper=kernel.stepper())
+        for name, kind, *_ in r.Relaxation._fields_:
+            if name in arrays:
+                setattr(relaxation, name, (kind._type_ * len(arrays[name])).from_buffer(arrays[name]))
+            elif name.endswith("_count") and (counted := f"{name[:-6]}s") in arrays:
+                setattr(relaxation, name, len(arrays[counted]))
+        relaxation.transition_count = kernel.transition_count
+        relaxation.largest_exact = _EXACT / (1 + np.abs(arrays["entries"]["weight"]).sum())
+        relaxation.other_row = zeros(kernel.layout.width + 1)
+        relaxation.values = _floats(relaxation.form_count)
+        relaxation.distances = _floats(relaxation.fact_count)
+        relaxation.waiting = zeros(relaxation.operator_count)
+        relaxation.heap, relaxation.places = (zeros(relaxation.fact_count) for _ in range(2))
+        return relaxation
+
+    def guide(self) -> r.Guide:
+        """Scratch space for `guidance_core`; the caller sets what it is to compute."""
+        relaxation = self._struct()
+        facts, forms = relaxation.fact_count, relaxation.form_count
+        operators, transitions = relaxation.operator_count, relaxation.transition_count
+        is_goal = zeros(facts)
+        for fact in self._arrays["goals"]:
+            is_goal[fact] = 1
+        return r.Guide(
+            relaxation=relaxation,
+            is_goal=is_goal,
+            plan=zeros(transitions, r.Choice),
+            repeats=_floats(facts),
+            accounts=zeros(forms, r.Account),
+            **{name: zeros(facts) for name in ("supporters", "fact_marks", "agenda")},
+            **{name: zeros(forms) for name in ("open_limits", "doubtful")},
+            **{name: zeros(operators) for name in ("operator_marks", "operator_repeats")},
+            **{name: zeros(transitions) for name in ("transition_marks", "plan_places")},
+        )
+
+    @property
+    def edge_count(self) -> int:
+        """The most edges that `landmarks_core` can need."""
+        forms, links = self._arrays["forms"], self._arrays["links"]
+        limits = (forms["end_limit"] - forms["first_limit"])[links["form"][links["delta"] > 0]]
+        return int(limits.sum()) + len(self._arrays["adds"])
+
+    def cuts(self) -> r.Cuts:
+        """Scratch space for `landmarks_core`."""
+        relaxation = self._struct()
+        facts, operators = relaxation.fact_count, relaxation.operator_count
+        transitions, owners = relaxation.transition_count, self._arrays["operators"]["transition"]
+        starts = np.searchsorted(owners[owners != ABSENT], np.arange(transitions + 1))
+        return r.Cuts(
+            relaxation=relaxation,
+            edges=zeros(self.edge_count, r.Edge),
+            edge_starts=zeros(operators + 1),
+            critical=zeros(operators),
+            operator_starts=(ctypes.c_int64 * len(starts))(*starts.tolist()),
+            cut=zeros(transitions),
+            **{name: _floats(transitions) for name in ("costs", "shares")},
+            **{name: zeros(facts) for name in ("first_edges", "zones", "zone")},
+        )

@@ -1,0 +1,105 @@
+"""The Python side of the tabled kernel."""
+
+from __future__ import annotations
+
+import ctypes
+import mmap
+from collections.abc import Callable
+
+from dypdl_tools.dypdl.expressions import Expr
+from dypdl_tools.dypdl.model import Model, State, Step
+from dypdl_tools.solve.kernels.costs import Costs
+from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, Kernel, KernelHandle
+from dypdl_tools.solve.kernels.tabled.lowering import Lowering
+from dypdl_tools.solve.kernels.tabled.programs import INSTRUCTIONS
+from dypdl_tools.solve.kernels.tabled.records import ABSENT, Stepper, Tables, zeros
+from dypdl_tools.solve.kernels.tabled.shapes import NotTabledError
+from dypdl_tools.solve.native.loader import load_core
+
+CORE = "dypdl_tools.solve.kernels.tabled.tabled_core"
+_LOWERING = "_tabled_lowering"
+
+
+def _lowering(model: Model) -> Lowering | None:
+    # Only lowering a model shows that it can be done, so the result stays with the model, as a
+    # cached property would.
+    if _LOWERING not in vars(model):
+        try:
+            vars(model)[_LOWERING] = Lowering(model)
+        except NotTabledError:
+            vars(model)[_LOWERING] = None
+    return vars(model)[_LOWERING]
+
+
+def suits(model: Model) -> bool:
+    """Whether the model is ground, and has only expressions that the tables can describe."""
+    return _lowering(model) is not None
+
+
+class TabledKernel(Kernel):
+    def __init__(
+        self, model: Model, costs: Costs, say: Callable[[str], object] = lambda message: None
+    ) -> None:
+        lowering = _lowering(model)
+        if lowering is None:
+            raise ValueError("the model does not suit the tabled kernel")
+        self.model, self.costs = model, costs
+        self.transition_count = len(model.transitions)
+        self.layout = lowering.layout
+        self._lowering = lowering
+        self._library = load_core(CORE, say)
+        self._shared: tuple[int, Tables] | None = None
+        # Handles refer to their tables by address, so all that were given out must stay.
+        self._lent: list[tuple[Tables, Tables]] = []
+
+    def program(self, expr: Expr) -> int:
+        """A number for `expr`, by which the steppers made from now on can evaluate it."""
+        return self._lowering.assembler.program(expr)
+
+    def _tables(self) -> Tables:
+        code_size = len(self._lowering.assembler.code)
+        if self._shared is None or self._shared[0] != code_size:
+            self._shared = (code_size, self._lowering.tables())
+        tables, costs = Tables.from_buffer_copy(self._shared[1]), self.costs
+        operator = costs.algebra.operator
+        tables.join = INSTRUCTIONS[operator][costs.is_float] or ABSENT if operator else ABSENT
+        tables.is_float = costs.is_float
+        tables.cost_flip = -self.model.maximize
+        tables.blind_h = costs.key(costs.blind_h)
+        tables.stack = zeros(code_size + 2)
+        tables.candidates = zeros(self.transition_count)
+        tables.remembered = zeros(2 * len(self.model.functions))
+        self._lent.append((self._shared[1], tables))
+        return tables
+
+    def handle(self) -> KernelHandle:
+        # The pages of this block take memory only once they are written.
+        words = (self.transition_count + 1) * (SUCCESSOR_WORDS + self.layout.width)
+        room = mmap.mmap(-1, 8 * words, flags=mmap.MAP_PRIVATE)
+        return KernelHandle(
+            expand=self._library.address("expand"),
+            back_up=self._library.address("back_up"),
+            context=ctypes.addressof(self._tables()),
+            successors=(ctypes.c_int64 * words).from_buffer(room),
+            signature_end=self.layout.signature_end,
+            numbers_end=self.layout.numbers_end,
+            width=self.layout.width,
+        )
+
+    def stepper(self) -> Stepper:
+        """Like a handle, for searches that try one transition at a time."""
+        names = [name for name, *_ in Stepper._fields_[1:]]
+        entries = {name: self._library.address(name) for name in names}
+        return Stepper(tables=ctypes.pointer(self._tables()), **entries)
+
+    def encode(self, state: State) -> list[int]:
+        return self.layout.encode(state)
+
+    def decode(self, row: list[int]) -> State:
+        return self.layout.decode(row)
+
+    def step(self, transition: int) -> Step:
+        return Step(transition)
+
+    def number(self, step: Step) -> int:
+        return step.transition
