@@ -34,6 +34,7 @@ from dypdl_tools.cli.watchdog import Watchdog
 from dypdl_tools.errors import InputError
 from dypdl_tools.files import Source, read_source
 from dypdl_tools.interop import didp_lines
+from dypdl_tools.solve import solve
 from dypdl_tools.solve.result import Improvement, Result, blank_result
 from dypdl_tools.tasks import Task, dypdl_model, maximizes
 from dypdl_tools.tasks.detection import has_key
@@ -91,7 +92,7 @@ class _Run:
         self.task: Task | None = None
         self.config: Config | None = None
         self.files = SolutionFiles(args.output)
-        self.history: list[Improvement] = []
+        self.called_at = 0.0
         self.best = blank_result(args.peer or args.solver or "auto")
 
     def outcome(self) -> Outcome:
@@ -155,41 +156,44 @@ class _Run:
             print_result(didp_lines.preparing_time(self._elapsed()))
         if self.deadline is not None:
             options["time_limit"] = self._left()
-        options |= {"on_solution": self._on_solution, "on_message": self.display.message}
+        options["on_message"] = self.display.message
+        # Hearing of a solution costs a replay of it, which a PDDL plan or a peer's gets anyway.
+        if any(self.files.paths) or self.args.peer or dypdl_model(self.task) is None:
+            options["on_solution"] = self._note
+        self.called_at = self._elapsed()
         if self.args.peer:
             from dypdl_tools.interop.peers import solve_with
 
             return solve_with(self.task, self.args.peer, **options)
-        from dypdl_tools.solve import solve
-
         return solve(self.task, on_progress=self._on_progress, **options)
 
-    def _on_solution(self, result: Result) -> None:
-        self._note(result)
-        self.display.solution(result)
-        self.files.update(result)
+    def _note(self, result: Result) -> None:
+        is_better = result.cost != self.best.cost
+        self.best = result
+        if is_better:
+            self.display.solution(result)
+            self.files.update(result)
 
     def _on_progress(self, result: Result) -> bool:
-        # The plan and its cost always come from one solution.
-        self._note(replace(result, cost=self.best.cost, plan=self.best.plan, steps=self.best.steps))
+        self._note(result)
         self.display.progress(result)
         return self.watchdog.cause is not None
 
-    def _note(self, result: Result) -> None:
-        self.best = replace(result, status="unknown" if result.plan is None else "feasible")
-        known = self.history[-1][1:] if self.history else (None, None)
-        if (result.cost, result.bound) != known:
-            self.history.append(Improvement(self._elapsed(), result.cost, result.bound))
+    def _history(self, result: Result) -> list[Improvement]:
+        """The improvements, timed from the start of the command."""
+        history = [each._replace(seconds=self.called_at + each.seconds) for each in result.history]
+        if (result.cost, result.bound) != (history[-1][1:] if history else (None, None)):
+            history.append(Improvement(result.total_seconds, result.cost, result.bound))
+        return history
 
     def _finish(self, result: Result) -> Outcome:
         result = replace(result, total_seconds=self._elapsed())
         if result.stopped_by and self.watchdog.cause:
             result = replace(result, stopped_by=self.watchdog.cause)
-        self._note(result)
         self.files.update(result)
         data = result.to_json() | answer_data(self.task, result.steps)
         if self.args.history:
-            data["history"] = self.history
+            data["history"] = self._history(result)
             data["maximize"] = self.task and maximizes(self.task)
         if self.config:
             lines = didp_lines.result_lines(result, self.config.quiet)
