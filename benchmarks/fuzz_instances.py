@@ -1,19 +1,24 @@
 """Fuzz the readers of the bundled domains' formats with atheris.
 
-    python benchmarks/fuzz_instances.py [--seconds 600] [--domain cvrp]
+    python benchmarks/fuzz_instances.py [--seconds 600] [DOMAIN ...]
 
-Any exception but our own refusal of the input is a fault. The input that caused it is printed and
-kept in a temporary folder. Without --domain, the first byte of an input picks the domain.
+Each of the eleven formats runs in turn for that long, so the default takes 110 minutes. Any
+exception but our own refusal of the input is a fault, and the input that caused it is kept.
 """
 
 from __future__ import annotations
 
 import argparse
+import contextlib
+import multiprocessing
+import os
 import random
 import re
+import shutil
 import sys
 import tempfile
 import warnings
+from pathlib import Path
 
 import atheris
 
@@ -46,30 +51,56 @@ def mutate(data: bytes, most: int, seed: int) -> bytes:
     return (data[:start] + word.encode() + data[end:])[:most]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seconds", type=int, default=600)
-    parser.add_argument("--domain", choices=list(DOMAINS))
-    args = parser.parse_args()
-    names = [args.domain] if args.domain else list(DOMAINS)
+def fuzz(name: str, seconds: int, folder: Path) -> None:
+    """libFuzzer ends the process when it is done, so this runs in one of its own."""
 
     def read(data: bytes) -> None:
-        try:
-            source = Source("fuzz", decode(data[1:], "fuzz"))
-            read_instance(names[sum(data[:1]) % len(names)], source, index=1)
-        except (InputError, UnsupportedError):
-            pass
+        with contextlib.suppress(InputError, UnsupportedError):
+            read_instance(name, Source("fuzz", decode(data, "fuzz")), index=1)
 
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", DypdlWarning)
-    folder = tempfile.mkdtemp(prefix="fuzz-instances-")
-    for at, name in enumerate(names):
-        with open(f"{folder}/{name}", "wb") as stream:
-            stream.write(bytes([at]) + DOMAINS[name].example.read_bytes())
-    flags = [f"-max_total_time={args.seconds}", f"-artifact_prefix={folder}/", "-timeout=30"]
-    atheris.Setup([sys.argv[0], folder, *flags, "-max_len=2048"], read, custom_mutator=mutate)
+    inputs = folder / "inputs"
+    inputs.mkdir()
+    shutil.copy(DOMAINS[name].example, inputs)
+    flags = [f"-max_total_time={seconds}", f"-artifact_prefix={folder}/", "-max_len=2048"]
+    flags += ["-timeout=30", "-print_final_stats=1"]
+    with open(folder / "log", "w") as log:
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(log.fileno(), stream.fileno())
+    atheris.Setup([sys.argv[0], str(inputs), *flags], read, custom_mutator=mutate)
     atheris.Fuzz()
 
 
+def run(name: str, seconds: int) -> bool:
+    """Print the reader's line, and tell whether it passed."""
+    folder = Path(tempfile.mkdtemp(prefix=f"fuzz-{name}-"))
+    process = multiprocessing.Process(target=fuzz, args=(name, seconds, folder))
+    before = sum(os.times()[2:4])
+    process.start()
+    process.join()
+    used = sum(os.times()[2:4]) - before
+    runs = re.findall(r"executed_units: (\d+)", (folder / "log").read_text(errors="replace"))
+    passed = process.exitcode == 0 and bool(runs)
+    verdict = "no fault" if passed else f"FAULT: see {folder}"
+    print(f"| {name} | {used:.0f} | {sum(map(int, runs)):,} | {verdict} |", flush=True)
+    if passed:
+        shutil.rmtree(folder)
+    return passed
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seconds", type=int, default=600, help="for each format")
+    parser.add_argument("domains", nargs="*", metavar="DOMAIN")
+    args = parser.parse_args()
+    if unknown := set(args.domains) - DOMAINS.keys():
+        parser.error(f"there is no bundled domain {min(unknown)}")
+    print("| Format | CPU seconds | Inputs | Result |\n| --- | ---: | ---: | --- |", flush=True)
+    names = args.domains or [name for name in DOMAINS if name != "tsptw-makespan"]
+    passed = [run(name, args.seconds) for name in names]
+    return 0 if all(passed) else 1
+
+
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -73,6 +73,7 @@ def _on_cycles(earlier: Precedences) -> frozenset[int]:
 def _read_loads(sections: Sections, size: int) -> tuple[list[Commodity], int, int]:
     """The commodities, the capacity and their factor. A plain ordering problem has none."""
     if not any(key in sections for key in ("CAPACITY", "DEMAND_DIMENSION", "DEMAND_SECTION")):
+        sections.require_end("EOF")
         message = "the file has no CAPACITY or DEMAND_SECTION, so only its precedences count"
         warnings.warn(DypdlWarning(message, sections.position("CAPACITY")), stacklevel=2)
         return [], 0, 1

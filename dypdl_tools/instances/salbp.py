@@ -44,12 +44,12 @@ def parse(source: Source, cycle_time: int | None = None) -> list[Problem]:
     times += [time for (time,) in sections.rows(_TIMES, count, 1, "the time of task")]
     (cycle, *durations), factor = scale_to_whole(times, "the times", source)
     waits_for = _read_precedences(sections.numbers(_PAIRS).split_at(","), count)
+    sections.require_end(_END)
     too_long = [task for task in range(count) if durations[task] > cycle]
     cyclic = _cycle(waits_for)
     doubts = {
         _TIMES: too_long and f"task {too_long[0] + 1} takes longer than the cycle time",
         _PAIRS: cyclic and f"the precedences form a cycle through task {cyclic[0] + 1}",
-        _END: _END not in sections and f"the file has no {_END}, so it may be cut short",
     }
     for tag, message in doubts.items():
         if message:

@@ -82,6 +82,15 @@ class Sections:
         found, end = self._parts[name][0]
         return Numbers(self.source, found.end(), end, place=name)
 
+    def require_end(self, marker: str) -> None:
+        """For a file that would look whole if it were cut short."""
+        if marker not in self._parts:
+            raise InputError(
+                f"expected {marker}, but the file ends without it and may be cut short",
+                position_at(self.source, len(self.source.text.rstrip())),
+                hint=f"if it is complete, add a last line {marker}",
+            )
+
     def refuse_numbers_after(self, marker: str) -> None:
         """Remarks may follow an end marker, but data there would be lost."""
         for found, end in self._parts.get(marker, ()):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
 from dypdl_tools.dypdl.model import Step
+from dypdl_tools.errors import DypdlWarning
 from dypdl_tools.files import Source
 from dypdl_tools.instances.building import fill
 from dypdl_tools.instances.instance import Answer, Instance
@@ -14,6 +16,7 @@ from dypdl_tools.instances.numbers import Numbers
 from dypdl_tools.instances.wt_precedences import optimal_precedences
 
 _INSTANCES_IN_A_SET = 125
+_HINT = "give it with --job-count, or with jobs= in Python"
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,15 @@ def _job_count(numbers: Numbers) -> int:
         raise numbers.error(
             f"cannot tell the number of jobs: expected {_INSTANCES_IN_A_SET} instances of "
             f"3 numbers a job, or one instance in three equal lines, but found {total:,} numbers",
-            hint="give it with --job-count, or with jobs= in Python",
+            hint=_HINT,
         )
+    # Part of a set of larger instances can have as many numbers as a whole set of smaller ones.
+    if not set(accumulate(lengths)).issuperset(range(3 * jobs, numbers.left, 3 * jobs)):
+        message = (
+            f"read as {_INSTANCES_IN_A_SET} instances of {jobs} jobs, although some end within a "
+            f"line; if the number of jobs is another, {_HINT}"
+        )
+        warnings.warn(DypdlWarning(message, numbers.position(0)), stacklevel=2)
     return jobs
 
 

@@ -73,7 +73,7 @@ def test_the_fleet_size_comes_from_the_most_explicit_place(header, file, options
 
 
 def test_a_plain_ordering_problem_is_read_with_a_warning():
-    text = DOMAINS["m-pdtsp"].example.read_text().partition("CAPACITY")[0]
+    text = DOMAINS["m-pdtsp"].example.read_text().partition("CAPACITY")[0] + "EOF"
     with pytest.warns(DypdlWarning, match="only its precedences count"):
         assert read("m-pdtsp", text).table["earlier"].values[3,] == {0, 1}
 

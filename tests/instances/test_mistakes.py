@@ -54,11 +54,12 @@ def test_a_number_after_the_end_is_an_error(name):
 
 
 @pytest.mark.parametrize("name", DOMAINS)
-@pytest.mark.parametrize("share", [0, 0.4, 0.7])
-def test_a_file_cut_short_says_what_was_expected(name, share):
-    lines = example(name).splitlines(keepends=True)
-    with pytest.raises(InputError, match="expected"):
-        read(name, "".join(lines[: int(len(lines) * share)]))
+def test_a_file_cut_after_any_line_says_what_was_expected(name):
+    # TSPLIB's closing lines are optional.
+    lines = re.split("DEPOT_SECTION|EOF", example(name))[0].splitlines(keepends=True)
+    for kept in range(len(lines)):
+        with pytest.raises(InputError, match="expected"):
+            read(name, "".join(lines[:kept]))
 
 
 @pytest.mark.parametrize("name", DOMAINS)
@@ -124,7 +125,6 @@ def test_another_routing_problem_is_not_solved_as_cvrp(old, new, words):
         ("cvrp", "\n5 6", "\n5 11", "node 5 exceeds the capacity"),
         ("bin-packing", "12", "21", "item 2 is heavier"),
         ("salbp-1", "6,7", "6,1", "cycle through task 1"),
-        ("salbp-1", "<end>", "", "may be cut short"),
         ("m-pdtsp", "-1  0  2  6", "-1  0  2 -1", "cycle through node 2"),
     ],
 )
@@ -136,6 +136,11 @@ def test_what_is_legal_but_doubtful_gets_a_warning(name, old, new, words):
 def test_the_knapsack_layout_that_ends_with_the_optimum_gets_a_warning():
     with pytest.warns(DypdlWarning, match="ends with the optimum"):
         read("mdkp", "2 3\n5 6 7\n4 4\n1 2 3\n3 2 1\n12\n")
+
+
+def test_part_of_a_set_that_looks_like_a_whole_one_gets_a_warning():
+    with pytest.warns(DypdlWarning, match="125 instances of 8 jobs"):
+        read("wt", ("1 " * 20 + "\n") * 6 * 25, index=1)
 
 
 def test_several_misspelt_keywords_are_reported_in_one_run():
