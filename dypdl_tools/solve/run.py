@@ -168,7 +168,9 @@ class Run:
             self.finish()
 
     def _judge_best(self) -> None:
-        if self.steps is not None and (self._judged is None or self._judged.steps != tuple(self.steps)):
+        if self.steps is not None and (
+            self._judged is None or self._judged.steps != tuple(self.steps)
+        ):
             self._judged = self.problem.judge(self.steps)
             assert self._judged is not None
             self._cost, self._judged_at = self._judged.cost, time.monotonic()

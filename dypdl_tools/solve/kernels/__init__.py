@@ -17,6 +17,6 @@ def make_kernel(
 
         if tabled.suits(model):
             return tabled.TabledKernel(model, costs, say)
-    from dypdl_tools.solve.kernels.generated import GeneratedKernel
+    from dypdl_tools.solve.kernels.generated.kernel import GeneratedKernel
 
     return GeneratedKernel(model, costs, say, recursion=recursion)

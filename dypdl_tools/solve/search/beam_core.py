@@ -202,7 +202,9 @@ def _end_layer(worker: Worker) -> int:
     if common.status < 0 or common.waiting == 0:
         return common.status if common.status < 0 else FINISHED
     # After a solution, only a search that may yet be a proof goes on.
-    is_exact = not common.has_dropped or (worker.tally.f_is_bound and common.dropped_f > common.limit)
+    is_exact = not common.has_dropped or (
+        worker.tally.f_is_bound and common.dropped_f > common.limit
+    )
     if not is_exact and common.limit < worker.first_limit:
         return FINISHED
     if worker.layer >= team.most_layers and not (is_exact and team.keep_all_layers):

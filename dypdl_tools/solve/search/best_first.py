@@ -53,7 +53,9 @@ def search(run: Run) -> None:
                 steps.append(run.kernel.step(tally.last_transition))
                 rejections = run.rejections
                 run.offer(steps, run.costs.cost(tally.limit + 1))
-                tally.limit = min(run.limit, tally.limit) if run.rejections == rejections else run.limit
+                tally.limit = (
+                    min(run.limit, tally.limit) if run.rejections == rejections else run.limit
+                )
             if status == FINISHED:
                 run.finish()
             if state.kind != kinds.WEIGHTED:

@@ -1,7 +1,16 @@
 """The structs that the general solvers share with their compiled cores."""
 
 from dypdl_tools.solve.kernels.interface import KernelHandle
-from dypdl_tools.solve.native.structs import Budget, Buffer, Int32, Pointer, Struct, Words, address, struct
+from dypdl_tools.solve.native.structs import (
+    Budget,
+    Buffer,
+    Int32,
+    Pointer,
+    Struct,
+    Words,
+    address,
+    struct,
+)
 
 # Why a core returns, apart from the kernel's own negative codes.
 PAUSED = 0

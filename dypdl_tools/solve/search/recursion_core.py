@@ -78,7 +78,9 @@ def _step(search: Recursion) -> int:
     if child != NONE and node_at(registry, child).mark == UNSOLVABLE:
         return PAUSED
     value = search.scratch.words
-    if call(kernel.back_up, (kernel.context, row_of(node), successor.transition, search.rest, value)):
+    if call(
+        kernel.back_up, (kernel.context, row_of(node), successor.transition, search.rest, value)
+    ):
         search.tally.faulty = row_of(node)
         return COST_FAULT
     if not frame.has_value or value[0] < node.g:

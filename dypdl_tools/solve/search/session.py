@@ -30,7 +30,9 @@ class Root(NamedTuple):
 def root_at(run: Run, state: State, g: float) -> Root:
     costs, bound = run.costs, run.semantics.dual_bound(state)
     h = costs.blind_h if bound is None else bound
-    return Root(costs.key(costs.combine(g, h)), costs.key(h), costs.key(g), run.kernel.encode(state))
+    return Root(
+        costs.key(costs.combine(g, h)), costs.key(h), costs.key(g), run.kernel.encode(state)
+    )
 
 
 def target_root(run: Run) -> Root:

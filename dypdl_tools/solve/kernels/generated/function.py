@@ -15,6 +15,7 @@ from dypdl_tools.solve.kernels.generated.terms import BIT, Term
 SUPPORT = ("knapsack", "spanning_tree", "keep_undominated")
 #: An item for a support function: room for its sorting key, then three words.
 ITEM_WORDS = 4
+_LOOPS = ("range", "bits", "lanes", "support")
 
 
 class Module:
@@ -34,7 +35,9 @@ class Function(Assembly):
     def __init__(self, module: Module, name: str, arguments: str, attributes: str = "") -> None:
         super().__init__(module.declarations)
         self._module = module
-        self._head = f"define i64 @{name}(ptr noalias %context, {arguments}) nounwind {attributes} {{"
+        self._head = (
+            f"define i64 @{name}(ptr noalias %context, {arguments}) nounwind {attributes} {{"
+        )
         self._cells: list[str] = []
         #: The terms that are computed on every path to the current place.
         self._known: dict[Term, str] = {}
@@ -54,6 +57,12 @@ class Function(Assembly):
     def store(self, value: str, place: str, kind: str = "i64") -> None:
         self.lines.append(f"store {kind} {value}, ptr {place}")
 
+    def clear_words(self, pointer: str, count: int) -> None:
+        self._declarations["declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)"] = None
+        self.lines.append(
+            f"call void @llvm.memset.p0.i64(ptr {pointer}, i8 0, i64 {8 * count}, i1 0)"
+        )
+
     def cell(self, start: str, kind: str = "i64") -> str:
         """A local variable."""
         name = self.name("%cell")
@@ -68,12 +77,16 @@ class Function(Assembly):
         start, strides = self._module.blob.place(array, last_axis)
         place = self.value(f"getelementptr i8, ptr {self._tables}, i64 {start}")
         for index, stride in zip(indices, strides, strict=True):
-            place = self.value(f"getelementptr [{stride} x {array.stored}], ptr {place}, i64 {index}")
+            place = self.value(
+                f"getelementptr [{stride} x {array.stored}], ptr {place}, i64 {index}"
+            )
         return self.value(f"load {kind}, ptr {place}, align 1, !invariant.load !0")
 
     def support(self, name: str, *args: str) -> str:
         self._module.needs_support = True
-        return self.value(f"call i64 {self._context('ptr', 2 + SUPPORT.index(name))}({', '.join(args)})")
+        return self.value(
+            f"call i64 {self._context('ptr', 2 + SUPPORT.index(name))}({', '.join(args)})"
+        )
 
     def _go(self, label: str) -> None:
         self.lines += [f"br label %{label}", f"{label}:"]
@@ -93,7 +106,9 @@ class Function(Assembly):
 
     def skip_if(self, condition: Term | str) -> None:
         if condition is not t.FALSE:
-            self._branch(condition if isinstance(condition, str) else self.emit(condition), self._exits[-1])
+            self._branch(
+                condition if isinstance(condition, str) else self.emit(condition), self._exits[-1]
+            )
 
     def leave(self, result: str | int) -> None:
         self.lines += [f"ret i64 {result}", f"{self.name('dead')}:"]
@@ -159,6 +174,11 @@ class Function(Assembly):
                 self.emit(term)
             else:
                 pending += reversed(term.args)
+
+    def needs_loop(self, term: Term) -> bool:
+        """Whether computing `term` here would run a loop."""
+        missing = t.subterms(term, lambda each: each.has_loop and each not in self._known)
+        return any(each.op in _LOOPS for each in missing)
 
     def emit(self, term: Term) -> str:
         if term not in self._known:

@@ -119,7 +119,9 @@ def spanning_tree(scope: Scope, expr: SpanningTree) -> Checked:
     extras = (nodes.value.count(), t.constant(int(is_real)), t.constant(size))
     result = _solved(scope, "spanning_tree", count, item_at, *extras)
     tables = [scope.model.table[name] for name in (expr.weights, expr.connected) if name]
-    covered = min((scope.model.size(each) for one in tables for each in one.args or ()), default=size)
+    covered = min(
+        (scope.model.size(each) for one in tables for each in one.args or ()), default=size
+    )
     outside = nodes.value.any(lambda node: t.compare(">=", node, t.constant(covered)))
     fault = t.some([result.fault, t.every([outside, t.compare(">", extras[0], t.ONE)])])
     value = t.reinterpret(result.value) if is_real else t.choose(fault, t.ZERO, result.value)

@@ -65,7 +65,9 @@ class Assembly:
             case "+" | "-" | "*" | "/" | "%":
                 return value(f"{(_ON_REALS if is_real else _ON_WORDS)[op]} {kind} {first}, {last}")
             case "<" | "<=" | "=":
-                return value(f"{(_REAL_TESTS if is_real else _WORD_TESTS)[op]} {kind} {first}, {last}")
+                return value(
+                    f"{(_REAL_TESTS if is_real else _WORD_TESTS)[op]} {kind} {first}, {last}"
+                )
             case "and" | "or" | "xor" | "lshr":
                 return value(f"{op} {kind} {first}, {last}")
             case "max" | "min":
@@ -78,7 +80,9 @@ class Assembly:
                 count = value(f"and {kind} {last}, {fixed('63')}")
                 if op == "shl":
                     return value(f"shl {kind} {first}, {count}")
-                return value(f"trunc {kind} {value(f'lshr {kind} {first}, {count}')} to {like(BIT)}")
+                return value(
+                    f"trunc {kind} {value(f'lshr {kind} {first}, {count}')} to {like(BIT)}"
+                )
             case "population":
                 return self.intrinsic("ctpop", kind, kind, args)
             case "is_nan":
@@ -93,7 +97,9 @@ class Assembly:
                 return self.intrinsic(term.detail, kind, kind, args)
             case "overflows":
                 name = f"s{_ON_WORDS[term.detail]}.with.overflow"
-                return value(f"extractvalue {{i64, i1}} {self.intrinsic(name, '{i64, i1}', kind, args)}, 1")
+                return value(
+                    f"extractvalue {{i64, i1}} {self.intrinsic(name, '{i64, i1}', kind, args)}, 1"
+                )
         raise ValueError(f"no instruction for `{op}`")
 
     def extreme(self, op: str, kind: str, test_kind: str, first: str, last: str) -> str:

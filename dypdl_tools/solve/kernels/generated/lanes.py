@@ -37,7 +37,9 @@ class _Chunk:
 
     def mask(self, word: str) -> str:
         code = self._code
-        part = code.value(f"trunc i64 {code.value(f'lshr i64 {word}, {self._offset}')} to i{_LANES}")
+        part = code.value(
+            f"trunc i64 {code.value(f'lshr i64 {word}, {self._offset}')} to i{_LANES}"
+        )
         return code.value(f"bitcast i{_LANES} {part} to {_vector(BIT)}")
 
     def of(self, term: Term, scalar: str) -> str:
@@ -69,7 +71,9 @@ class _Chunk:
         if term.op == "load":
             indices = [self._first if arg is element else code.emit(arg) for arg in term.args]
             stored = term.detail.stored
-            return code.load(term.detail, indices, term.args.index(element), _vector(stored)), stored
+            return code.load(
+                term.detail, indices, term.args.index(element), _vector(stored)
+            ), stored
         if term.op == "bit" and term.args[1] is element and element not in term.args[0].free:
             return self.mask(code.emit(term.args[0])), BIT
         operands = term.args[1:] if term.op == "choose" else term.args
@@ -92,7 +96,9 @@ def emit_lanes(code: Function, term: Term) -> str:
         passed = "0"
         for index, chunk in enumerate(chunks):
             part = code.value(f"bitcast {_vector(BIT)} {chunk.of(body, BIT)} to i{_LANES}")
-            part = code.value(f"shl i64 {code.value(f'zext i{_LANES} {part} to i64')}, {_LANES * index}")
+            part = code.value(
+                f"shl i64 {code.value(f'zext i{_LANES} {part} to i64')}, {_LANES * index}"
+            )
             passed = code.value(f"or i64 {passed}, {part}")
         return code.value(f"and i64 {passed}, {word}")
     scalar = _cell_type(term)
@@ -104,7 +110,9 @@ def emit_lanes(code: Function, term: Term) -> str:
             joined = code.value(f"{_JOINS[op]} {vector} {total}, {values}")
         else:
             joined = code.extreme(op, vector, _vector(BIT), total, values)
-        total = code.value(f"select {_vector(BIT)} {chunk.mask(word)}, {vector} {joined}, {vector} {total}")
+        total = code.value(
+            f"select {_vector(BIT)} {chunk.mask(word)}, {vector} {joined}, {vector} {total}"
+        )
     name = _JOINS.get(op) or ("f" if scalar == REAL else "s") + op
     result = code.intrinsic(f"vector.reduce.{name}", scalar, vector, [total])
     return code.value(f"sext {_NARROW} {result} to i64") if scalar == _NARROW else result

@@ -111,7 +111,9 @@ class Layout:
             own = row[field.first_word : field.first_word + field.words]
             number = sum(word % 2**64 << 64 * index for index, word in enumerate(own))
             if field.bits:
-                number |= (row[field.shared_word] >> field.shift) % 2**field.bits << 64 * field.words
+                number |= (
+                    row[field.shared_word] >> field.shift
+                ) % 2**field.bits << 64 * field.words
             values.append(_value_for(field, number))
         return tuple(values)
 
@@ -138,7 +140,9 @@ class Layout:
             words.update(enumerate(parts[: field.words], field.first_word))
             if field.bits and field.shared_word in changed:
                 shifted = t.shift_left(parts[-1], t.constant(field.shift))
-                words[field.shared_word] = t.bitwise("or", words.get(field.shared_word, t.ZERO), shifted)
+                words[field.shared_word] = t.bitwise(
+                    "or", words.get(field.shared_word, t.ZERO), shifted
+                )
             elif field.bits:
                 words[field.shared_word] = row_word(row, t.constant(field.shared_word))
         return words

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from dypdl_tools.dypdl import expressions as e
 from dypdl_tools.dypdl.expressions import BOOL, Expr, SetOf
@@ -22,7 +21,7 @@ from dypdl_tools.solve.kernels.generated.operations import (
     unary,
 )
 from dypdl_tools.solve.kernels.generated.sets import Bits, clamped, either
-from dypdl_tools.solve.kernels.generated.tables import Array, Tables, constant_set
+from dypdl_tools.solve.kernels.generated.tables import Tables, constant_set
 from dypdl_tools.solve.kernels.generated.terms import Term
 
 _FOLDS = {"+": "sum", "max": "max", "min": "min", "and": "all", "or": "any"}
@@ -45,6 +44,18 @@ class Workshop:
     def scratch(self, words: int) -> int:
         self.scratch_words += words
         return self.scratch_words - words
+
+
+class Loop(NamedTuple):
+    """`body`, in the scope of each place, stands for one of some expressions."""
+
+    places: Sequence[int]
+    members: Bits
+    body: Expr
+    scope: Callable[[Term], Scope]
+
+    def at(self, place: Term) -> Checked:
+        return self.scope(place).lower(self.body)
 
 
 class Scope:
@@ -150,42 +161,37 @@ class Scope:
             if len(group) < rolling.LEAST_RUN:
                 parts += [self.lower(operand) for operand in group]
             else:
-                parts.append(_fold(_FOLDS[expr.op], *self._rolled(group)))
+                loop = self.rolled(group)
+                parts.append(_fold(_FOLDS[expr.op], loop.members, loop.at))
         return parts
 
-    def _rolled(
-        self, like: Sequence[Expr], keep_positions: bool = False
-    ) -> tuple[Bits, Callable[[Term], Checked]]:
-        """A set of places, and the function that gives the expression at each."""
+    def rolled(self, like: Sequence[Expr], keep_positions: bool = False) -> Loop:
+        """Expressions of one shape as a loop."""
 
-        def prepare() -> tuple[Expr, Bits, dict[str, Array | None]]:
+        def prepare() -> tuple[Sequence[int], Expr, Bits, dict[str, Callable[[Term], Any]]]:
             places, columns, body = rolling.roll(like, keep_positions)
-            arrays: dict[str, Array | None] = dict.fromkeys(columns)
-            for name, column in columns.items():
-                if column is not None:
-                    values = np.array(column[1], float if column[0] is e.CONTINUOUS else None)
-                    cells = np.full(places[-1] + 1, values[0])
-                    cells[list(places)] = values
-                    arrays[name] = Array(cells)
-            return body, constant_set(places, places[-1] + 1), arrays
+            readers = {
+                name: self.workshop.tables.column(places, *column) if column else lambda at: at
+                for name, column in columns.items()
+            }
+            return places, body, constant_set(places, places[-1] + 1), readers
 
-        body, places, arrays = self.workshop.once(like, "rolled", prepare)
-        scopes: dict[Term, Scope] = {}
+        places, body, members, readers = self.workshop.once(like, "rolled", prepare)
 
-        def at(place: Term) -> Checked:
-            if place not in scopes:
-                filled = {name: _cell(array, place) for name, array in arrays.items()}
-                variables = {**self.variables, **filled}
-                scopes[place] = Scope(self.workshop, variables, self._parameters, self._calls)
-            return scopes[place].lower(body)
+        @functools.cache
+        def scope_at(place: Term) -> Scope:
+            variables = {**self.variables, **{name: read(place) for name, read in readers.items()}}
+            return Scope(self.workshop, variables, self._parameters, self._calls)
 
-        return places, at
+        return Loop(places, members, body, scope_at)
 
     def indexed(self, expressions: Sequence[Expr], index: Term) -> Checked:
         """The expression at `index`, which must be in range."""
-        shapes = self.workshop.once(expressions, "shapes", lambda: set(map(rolling.shape_of, expressions)))
+        shapes = self.workshop.once(
+            expressions, "shapes", lambda: set(map(rolling.shape_of, expressions))
+        )
         if len(shapes) == 1:
-            return self._rolled(expressions, keep_positions=True)[1](index)
+            return self.rolled(expressions, keep_positions=True).at(index)
         parts = [self.lower(each) for each in expressions]
         return Checked(*(pick(index, column) for column in zip(*parts, strict=True)))
 
@@ -208,7 +214,9 @@ class Scope:
         outside = t.some(t.compare(">=", value, t.constant(size)) for value, size in pairs)
         key = (function.name, *(clamped(value, max(size, 1)) for value, size in pairs))
         if key not in self._calls:
-            bound: Any = dict(zip([each.name for each in function.parameters], key[1:], strict=True))
+            bound: Any = dict(
+                zip([each.name for each in function.parameters], key[1:], strict=True)
+            )
             inner = Scope(self.workshop, self.variables, bound, self._calls)
             self._calls[key] = inner.lower(function.body)
         return after(self._calls[key], [*args, Checked(None, outside)])
@@ -218,10 +226,3 @@ def _fold(op: str, members: Bits, body: Callable[[Term], Checked]) -> Checked:
     if op in ("all", "any"):
         return reductions.decide(members, body, decisive=op == "any")
     return reductions.reduce(op, [members], body)
-
-
-def _cell(array: Array | None, place: Term) -> Term:
-    if array is None:
-        return place
-    value = array.load(place)
-    return t.compare("!=", value, t.ZERO) if array.stored == "i8" else value

@@ -78,7 +78,9 @@ def _nested(op: str, axes: Sequence[Bits], start: Term, value: Value) -> Term:
 def _in_order(axes: Sequence[Bits], start: Term, step: loops.Step, value: Value) -> Term:
     if not axes:
         return step(start, value())
-    return axes[0].fold(start, lambda so_far, e: _in_order(axes[1:], so_far, step, partial(value, e)))
+    return axes[0].fold(
+        start, lambda so_far, e: _in_order(axes[1:], so_far, step, partial(value, e))
+    )
 
 
 def _is_empty(axes: Sequence[Bits]) -> Term:

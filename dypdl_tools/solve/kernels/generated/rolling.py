@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple
 
 from dypdl_tools.dypdl.expressions import (
     BOOL,
@@ -16,7 +16,6 @@ from dypdl_tools.dypdl.expressions import (
     Lookup,
     Op,
     Reduce,
-    SetOf,
     Type,
     Value,
     Var,
@@ -41,9 +40,9 @@ class Rolled(NamedTuple):
 
 
 def shape_of(expr: Expr) -> Hashable:
-    """Equal for expressions that differ only in their numbers."""
+    """Equal for expressions that differ only in their constants."""
     match expr:
-        case Const() if not isinstance(expr.type, SetOf):
+        case Const():
             return expr.type
         case Op() | Lookup() | Reduce() | Call() | Fold():
             names = [getattr(expr, name, None) for name in ("op", "table", "function", "name")]
@@ -67,8 +66,10 @@ def _is_ordered(expr: Op) -> bool:
 
 def roll(expressions: Sequence[Expr], keep_positions: bool = False) -> Rolled:
     """The expressions must have one shape."""
-    rows = [[node for node in walk(each) if _is_number(node)] for each in expressions]
-    numbers: list[list[Any]] = [[node.value for node in column] for column in zip(*rows, strict=True)]
+    rows = [[node for node in walk(each) if isinstance(node, Const)] for each in expressions]
+    numbers: list[list[Any]] = [
+        [node.value for node in column] for column in zip(*rows, strict=True)
+    ]
     kinds = [node.type for node in rows[0]]
     places: Sequence[int] = range(len(expressions))
     for kind, column in zip(kinds, numbers, strict=True):
@@ -79,7 +80,7 @@ def roll(expressions: Sequence[Expr], keep_positions: bool = False) -> Rolled:
     pending = iter(zip(kinds, numbers, strict=True))
 
     def abstract(node: Expr) -> Expr:
-        if not _is_number(node):
+        if not isinstance(node, Const):
             return map_children(node, abstract)
         kind, column = next(pending)
         if len(set(column)) == 1:
@@ -90,10 +91,6 @@ def roll(expressions: Sequence[Expr], keep_positions: bool = False) -> Rolled:
         return Var(kind, name)
 
     return Rolled(places, columns, abstract(expressions[0]))
-
-
-def _is_number(node: Expr) -> TypeGuard[Const]:
-    return isinstance(node, Const) and not isinstance(node.type, SetOf)
 
 
 def _rises_densely(column: list[Any]) -> bool:

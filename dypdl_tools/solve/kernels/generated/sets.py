@@ -72,7 +72,9 @@ class Bits:
     def combine(self, op: str, other: Bits) -> Bits:
         """`op` is `and`, `or`, `xor` or `minus`."""
         if op == "minus":
-            return Bits(self.size, lambda i: t.bitwise("and", self.word(i), t.inverse(other.word(i))))
+            return Bits(
+                self.size, lambda i: t.bitwise("and", self.word(i), t.inverse(other.word(i)))
+            )
         return Bits(self.size, lambda i: t.bitwise(op, self.word(i), other.word(i)))
 
     def complement(self) -> Bits:
@@ -161,7 +163,9 @@ def everything(size: int) -> Bits:
 def either(condition: Term, then: Bits, otherwise: Bits) -> Bits:
     if condition.is_constant:
         return then if condition is t.TRUE else otherwise
-    return Bits(then.size, lambda index: t.choose(condition, then.word(index), otherwise.word(index)))
+    return Bits(
+        then.size, lambda index: t.choose(condition, then.word(index), otherwise.word(index))
+    )
 
 
 def zero_of(kind: str) -> Term:

@@ -60,7 +60,9 @@ class Blob:
         """Where the array begins, in bytes, and the stride of each axis, in cells."""
         shape = array.cells.shape
         order = sorted(range(len(shape)), key=lambda axis: axis == last_axis)
-        strides = [math.prod(shape[a] for a in order[order.index(i) + 1 :]) for i in range(len(shape))]
+        strides = [
+            math.prod(shape[a] for a in order[order.index(i) + 1 :]) for i in range(len(shape))
+        ]
         key = (array, order[-1] if order else 0)
         if key not in self._places:
             data = np.ascontiguousarray(array.cells.transpose(order)).reshape(-1).view(np.uint8)
@@ -100,7 +102,9 @@ class Tables:
 
     def out_of_range(self, name: str, indices: Sequence[Term]) -> Term:
         sizes = map(self._model.size, self._model.table[name].args or ())
-        return t.some(t.compare(">=", i, t.constant(n)) for i, n in zip(indices, sizes, strict=False))
+        return t.some(
+            t.compare(">=", i, t.constant(n)) for i, n in zip(indices, sizes, strict=False)
+        )
 
     def _reader(self, table: Table, arity: int) -> Callable[[Sequence[Term]], Term | Bits]:
         entries: Mapping[tuple[int, ...], Value] = table.values
@@ -128,13 +132,24 @@ class Tables:
 
         def read(indices: Sequence[Term]) -> Term | Bits:
             place = locate([clamped(i, size) for i, size in zip(indices, shape, strict=True)])
-            if isinstance(table.type, SetOf):
-                size = self._model.size(table.type.universe)
-                return Bits(size, lambda word: array.load(*place, word))
-            value = array.load(*place)
-            return t.compare("!=", value, t.ZERO) if table.type is BOOL else value
+            return self._entry(table.type, array, place)
 
         return read
+
+    def column(
+        self, places: Sequence[int], kind: Type, values: Sequence[Value]
+    ) -> Callable[[Term], Term | Bits]:
+        """The function from each of the rising `places` to its value."""
+        chosen = np.zeros(places[-1] + 1, int)
+        chosen[list(places)] = np.arange(len(places))
+        array = Array(self._cells(kind, list(values))[chosen], isinstance(kind, SetOf))
+        return lambda place: self._entry(kind, array, [place])
+
+    def _entry(self, kind: Type, array: Array, place: Sequence[Term]) -> Term | Bits:
+        if isinstance(kind, SetOf):
+            return Bits(self._model.size(kind.universe), lambda word: array.load(*place, word))
+        value = array.load(*place)
+        return t.compare("!=", value, t.ZERO) if kind is BOOL else value
 
     def _cells(self, kind: Type, values: list[Any]) -> np.ndarray:
         if isinstance(kind, SetOf):

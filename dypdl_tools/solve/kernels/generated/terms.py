@@ -9,7 +9,7 @@ safety rests on it.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -64,6 +64,17 @@ def make(
             term.free = frozenset([term])
         _known[key] = term
     return term
+
+
+def subterms(term: Term, is_wanted: Callable[[Term], bool]) -> Iterator[Term]:
+    """The terms that are wanted, and reached from `term` through such terms alone."""
+    seen, pending = set(), [term]
+    while pending:
+        term = pending.pop()
+        if term not in seen and is_wanted(term):
+            seen.add(term)
+            yield term
+            pending += term.args
 
 
 def constant(value: float) -> Term:
@@ -201,7 +212,9 @@ def shift_right(word: Term, count: int) -> Term:
     if count == 0 or word.is_constant:
         return word if count == 0 else constant((word.detail % 2**64) >> count)
     low, high = word.span if word.span.low >= 0 else (0, 2**64 - 1)
-    return make("lshr", WORD, (word, constant(count)), Interval(int(low) >> count, int(high) >> count))
+    return make(
+        "lshr", WORD, (word, constant(count)), Interval(int(low) >> count, int(high) >> count)
+    )
 
 
 def bit(word: Term, index: Term) -> Term:

@@ -1,0 +1,1 @@
+"""Generated kernels: a model's expressions become terms, and those LLVM IR."""
