@@ -8,6 +8,7 @@ from functools import cached_property
 from math import inf
 
 from dypdl_tools.dypdl import intervals
+from dypdl_tools.dypdl.arithmetic import function_of
 from dypdl_tools.dypdl.expressions import (
     BOOL,
     CONTINUOUS,
@@ -50,6 +51,11 @@ class CostAlgebra:
     def isotone(self) -> bool:
         """Whether a better path to a state is proved never to give a worse solution."""
         return not self.reason
+
+    def join(self, left: float, right: float) -> float:
+        """The operator of a monoidal model, applied to two costs."""
+        assert self.operator is not None
+        return function_of(self.operator, self.ranges.model.cost_type)(left, right)
 
     @cached_property
     def weight_range(self) -> Interval:

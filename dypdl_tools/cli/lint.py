@@ -1,0 +1,84 @@
+"""`dypdl lint`."""
+
+import argparse
+import time
+from collections import Counter
+
+from dypdl_tools.cli.arguments import add_task_arguments, load_task, seconds, whole_number
+from dypdl_tools.cli.diagnostics import render
+from dypdl_tools.cli.output import Exit, Outcome, json_ready, one_line, table
+from dypdl_tools.errors import InputError
+from dypdl_tools.lint import DEFAULT_SECONDS, Finding, Report, lint
+from dypdl_tools.lint.report import SEVERITIES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_task_arguments(parser, optional=True)
+    parser.add_argument(
+        "--time-limit",
+        type=seconds,
+        default=DEFAULT_SECONDS,
+        metavar="SECONDS",
+        help=f"the budget for proofs and tests, reading included (default {DEFAULT_SECONDS:g})",
+    )
+    parser.add_argument(
+        "--explain", nargs="?", const="", metavar="RULE", help="describe a rule, or list them all"
+    )
+    parser.add_argument(
+        "--ignore", action="append", default=[], metavar="RULE", help="leave out a rule's findings"
+    )
+    parser.add_argument("--strict", action="store_true", help="exit with 1 on a warning too")
+    parser.add_argument(
+        "--seed", type=whole_number(0), default=0, metavar="N", help="for the walks (default 0)"
+    )
+    parser.add_argument("--sarif", action="store_true", help="print the findings as SARIF 2.1.0")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from dypdl_tools.lint.catalogue import rule_named
+
+    if args.explain is not None:
+        return _explain(args.explain)
+    if args.sarif and args.json:
+        raise InputError("--sarif and --json exclude each other")
+    ignored = [rule_named(name.strip()).name for each in args.ignore for name in each.split(",")]
+    task = load_task(args)
+    # However long the reading took, the checks get half of the budget.
+    left = max(args.time_limit - (time.monotonic() - args.started), args.time_limit / 2)
+    report = lint(task, time_limit=left, ignore=ignored, seed=args.seed)
+    code = Exit.DONE if report.passes(args.strict) else Exit.NO
+    if args.sarif:
+        import json
+
+        from dypdl_tools.lint.sarif import to_sarif
+
+        return Outcome(code, {}, json.dumps(json_ready(to_sarif(report)), indent=2))
+    parts = [*map(render_finding, report.findings), _summary(report)]
+    return Outcome(code, report.to_json(), "\n\n".join(parts))
+
+
+def _explain(name: str) -> Outcome:
+    from dypdl_tools.lint.catalogue import RULES, rule_named
+
+    if not name:
+        summaries = {rule.name: rule.summary for rule in RULES.values()}
+        return Outcome(Exit.DONE, {"rules": summaries}, table([*map(list, summaries.items())]))
+    text = rule_named(name).explanation
+    return Outcome(Exit.DONE, {"rule": name, "explanation": text}, f"{name}: {text}")
+
+
+def render_finding(finding: Finding) -> str:
+    label, notes = f"{finding.severity}[{finding.rule}]", map(one_line, finding.notes)
+    hint = finding.hint and one_line(finding.hint)
+    return render(label, one_line(finding.message), finding.position, notes, hint)
+
+
+def _summary(report: Report) -> str:
+    lines = [table([[c.verdict, c.property, c.subject, c.reason] for c in report.checks]), ""]
+    if report.solvers:
+        lines.append("sound solvers: " + ", ".join(report.solvers))
+    elif not report.passes():
+        lines.append("sound solvers: none, until the errors are mended")
+    counts = Counter(each.severity for each in report.findings)
+    totals = (f"{counts[name]} {name}{'s' * (counts[name] != 1)}" for name in SEVERITIES)
+    return "\n".join([*lines, ", ".join(totals)])

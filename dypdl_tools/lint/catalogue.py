@@ -1,0 +1,50 @@
+"""Every checker and every rule."""
+
+from dypdl_tools.errors import InputError
+from dypdl_tools.faults import suggestion
+from dypdl_tools.lint.audit import Checker, Rule
+from dypdl_tools.lint.rules import pddl_fluents, pddl_reachability, pddl_requirements
+from dypdl_tools.lint.rules.bounds import DualBounds
+from dypdl_tools.lint.rules.costs import Costs
+from dypdl_tools.lint.rules.dominance import Dominance
+from dypdl_tools.lint.rules.faults import Faults
+from dypdl_tools.lint.rules.forced import ForcedTransitions
+from dypdl_tools.lint.rules.portability import Portability
+from dypdl_tools.lint.rules.resources import Resources
+from dypdl_tools.lint.rules.target import Target
+from dypdl_tools.lint.rules.termination import Termination
+from dypdl_tools.lint.rules.usage import Usage
+from dypdl_tools.lint.rules.width import Width
+
+#: Resources come before the claims whose proofs build on them.
+CHECKERS: tuple[type[Checker], ...] = (
+    Costs,
+    Resources,
+    DualBounds,
+    ForcedTransitions,
+    Dominance,
+    Termination,
+    Target,
+    Faults,
+    Width,
+    Usage,
+    Portability,
+)
+
+RULES: dict[str, Rule] = {
+    rule.name: rule
+    for rule in (
+        *(rule for checker in CHECKERS for rule in checker.rules),
+        pddl_fluents.UNDEFINED,
+        pddl_reachability.GOAL,
+        pddl_reachability.ACTION,
+        pddl_requirements.MISSING,
+    )
+}
+
+
+def rule_named(name: str) -> Rule:
+    if name not in RULES:
+        hint = suggestion(str(name), RULES) or "the rules are " + ", ".join(RULES)
+        raise InputError(f"there is no rule `{name}`", hint=hint)
+    return RULES[name]

@@ -1,0 +1,180 @@
+"""The operations that ranges alone do not show to be safe."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from dypdl_tools.dypdl.expressions import (
+    CONTINUOUS,
+    ELEMENT,
+    Call,
+    Const,
+    Cost,
+    Expr,
+    Fold,
+    Lookup,
+    Op,
+    Reduce,
+    SetOf,
+    SpanningTree,
+    children,
+)
+from dypdl_tools.dypdl.intervals import INT32, INT64, NOT_NEGATIVE, Interval, apply, hull
+from dypdl_tools.dypdl.linear import is_exact
+from dypdl_tools.dypdl.model import Model
+from dypdl_tools.dypdl.ranges import Ranges
+from dypdl_tools.dypdl.scopes import Scope
+
+INDEX, DIVISION, OVERFLOW = "index-out-of-range", "division-by-zero", "integer-overflow"
+UNDEFINED = "undefined-value"
+#: No fault of ours: a value that didppy's integers cannot hold.
+WIDE = "wide"
+
+_MAY_GROW = {"+", "-", "*", "/", "neg", "abs", "ceil", "floor", "round", "trunc"}
+
+
+class Hazard(NamedTuple):
+    kind: str
+    expr: Expr
+
+
+def places(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tuple[Expr, Scope]]:
+    """Each top expression, and what is known where it is evaluated.
+
+    `weights`, if there are any, stand for the costs, whose sums the caller must judge.
+    """
+    model, everywhere = ranges.model, ranges.everywhere
+    valid = everywhere.assuming(*model.constraints)
+
+    def in_turn(scope: Scope, conditions: tuple[Expr, ...]) -> Iterator[tuple[Expr, Scope]]:
+        for condition in conditions:
+            yield condition, scope
+            scope = scope.assuming(condition)
+
+    yield from in_turn(everywhere, model.constraints)
+    yield from ((each.body, everywhere.over(each.parameters)) for each in model.functions)
+    yield from ((bound, valid) for bound in model.dual_bounds)
+    for case in model.base_cases:
+        yield from in_turn(valid, (*case.conditions, case.cost))
+    for index, transition in enumerate(model.transitions):
+        yield from in_turn(ranges.expanding(transition), transition.preconditions)
+        applying = ranges.applying(transition)
+        yield from ((value, applying) for _, value in transition.effects)
+        if (cost := weights[index] if weights else transition.cost) is not None:
+            yield cost, applying
+    for rule in model.dominance:
+        scope = valid
+        for pattern in (rule.dominating, rule.dominated):
+            parameters = model.transitions[pattern.transition].parameters
+            for name, parameter in zip(pattern.args, parameters, strict=True):
+                if isinstance(name, str):
+                    scope = scope.binding(name, scope.constants.index(parameter.object))
+        yield from in_turn(scope, rule.conditions)
+
+
+def hazards(expr: Expr, scope: Scope) -> Iterator[Hazard]:
+    pending = [(expr, scope)]
+    while pending:
+        node, scope = pending.pop()
+        yield from (Hazard(kind, node) for kind in _kinds(node, scope))
+        pending.extend(_evaluated_parts(node, scope))
+
+
+def _evaluated_parts(node: Expr, scope: Scope) -> Iterator[tuple[Expr, Scope]]:
+    match node:
+        case Op(op="if", args=(condition, then, otherwise)):
+            yield condition, scope
+            for value in set(scope.of(condition)):
+                yield then if value else otherwise, scope.assuming(condition, holds=bool(value))
+        case Op(op="and" | "or"):
+            goes_on = node.op == "and"
+            for operand in node.args:
+                yield operand, scope
+                if not scope.of(operand).holds(goes_on):
+                    break
+                scope = scope.assuming(operand, holds=goes_on)
+        case Fold():
+            yield from ((node.over, scope), (node.body, scope.inside(node)))
+        case _:
+            yield from ((child, scope) for child in children(node))
+
+
+def indices(node: Expr, model: Model) -> list[tuple[Expr, int]]:
+    """The operands of `node` that must lie below a size, each with that size."""
+    match node:
+        case Lookup() | Reduce() if (universes := model.table[node.table].args) is not None:
+            return list(zip(node.args, map(model.size, universes), strict=True))
+        case Call():
+            sizes = (model.size(each.object) for each in model.function[node.function].parameters)
+            return list(zip(node.args, sizes, strict=True))
+        case Op(op="add" | "remove", type=SetOf(universe=universe)):
+            return [(node.args[0], model.size(universe))]
+    return []
+
+
+def _kinds(node: Expr, scope: Scope) -> Iterator[str]:
+    model = scope.constants.model
+    for index, size in indices(node, model):
+        kind = index.type
+        if size <= (
+            model.size(kind.universe) - 1 if isinstance(kind, SetOf) else scope.of(index).high
+        ):
+            yield INDEX
+    if isinstance(node, Op) and _may_divide_by_zero(node, scope):
+        yield DIVISION
+    if _may_be_undefined(node, scope):
+        yield UNDEFINED
+    if is_exact(node):
+        values = scope.of(node)
+        if isinstance(node, Op) and len(node.args) > 2 and node.op in ("+", "*"):
+            values = _partial_results(node, scope)
+        grows = node.op in _MAY_GROW if isinstance(node, Op) else _is_reduction(node)
+        if grows and not (values.within(INT64) and (node.type is not ELEMENT or values.low >= 0)):
+            yield OVERFLOW
+        if not (isinstance(node, Cost) or values.within(INT32)):
+            yield WIDE
+
+
+def _is_reduction(node: Expr) -> bool:
+    return isinstance(node, Reduce | Fold | SpanningTree)
+
+
+def _partial_results(node: Op, scope: Scope) -> Interval:
+    """The range of every step of a left fold."""
+    total = extreme = scope.of(node.args[0])
+    for operand in node.args[1:]:
+        total = apply(node.op, [total, scope.of(operand)], exact=True)
+        extreme = hull([extreme, total])
+    return extreme
+
+
+def _may_divide_by_zero(node: Op, scope: Scope) -> bool:
+    first, last = node.args[0], node.args[-1]
+    if node.op in ("/", "%"):
+        return scope.of(last).holds(0) and 0 not in scope.excluded(last)
+    if node.op == "pow":
+        return scope.of(first).holds(0) and scope.of(last).low < 0
+    return node.op == "log" and scope.of(last).holds(1)
+
+
+def _may_be_undefined(node: Expr, scope: Scope) -> bool:
+    match node:
+        case Op(op="sqrt" | "pow"):
+            return not scope.of(node.args[0]).within(NOT_NEGATIVE)
+        case Op(op="log"):
+            return any(scope.of(operand).low <= 0 for operand in node.args)
+        case Reduce(op="max" | "min"):
+            return any(isinstance(each.type, SetOf) for each in node.args)
+        case Fold(op="max" | "min"):
+            return True
+        case SpanningTree():
+            return node.weights is None or node.connected is not None
+        case Lookup() | Reduce() | Const() if node.type is CONTINUOUS:
+            # An infinity is harmless alone, but two may meet in a difference.
+            values = (
+                scope.of(node) if isinstance(node, Const) else scope.constants.entry(node.table)
+            )
+            return any(map(math.isinf, values))
+    return False

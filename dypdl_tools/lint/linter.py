@@ -1,0 +1,137 @@
+"""The stages of a run, and how the time is shared among them."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Collection, Iterable
+from typing import TYPE_CHECKING
+
+from dypdl_tools.dypdl.model import Model
+from dypdl_tools.lint.audit import Audit, Checker
+from dypdl_tools.lint.clock import Clock
+from dypdl_tools.lint.pruning import Pruning
+from dypdl_tools.lint.report import Report
+
+if TYPE_CHECKING:
+    from dypdl_tools.lint.space import Space
+
+#: Shares of the budget.
+_STRUCTURE, _FIRST_LOOK, _PROOFS, _MINOR_CLAIMS = 0.4, 0.1, 0.2, 0.4
+_WALKS, _LISTING, _BREADTH, _SEARCHES = 0.08, 0.03, 0.005, 0.12
+_MOST_BYTES = 2**30
+#: The solvers that compare paths by their cost, and so need isotone costs.
+_PATH_SOLVERS = (
+    *("caasdy", "dfbb", "cbfs", "acps", "apps", "dbdfs"),
+    *("cabs", "lnbs", "ddlns", "brfs", "wastar"),
+)
+
+
+class _Done(Exception):
+    """Nothing is left that a further state could decide."""
+
+
+class Linter:
+    def __init__(self, model: Model, kinds: Iterable[type[Checker]], clock: Clock) -> None:
+        self.audit = Audit(model, clock)
+        self._clock = clock
+        self._checkers = [kind(self.audit) for kind in kinds]
+        for checker in self._checkers:
+            checker.glance()
+
+    def run(self, seed: int, ignored: Collection[str] = ()) -> Report:
+        """Go as deep as the budget allows. An `ignored` rule's error does not hasten the end."""
+        self._ignored = ignored
+        for checker in self._checkers:
+            with self._clock.share(self._clock.budget * _STRUCTURE):
+                checker.inspect()
+                continue
+            checker.give_up("the model is too large to analyse in the time")
+        if self.audit.model.target is not None:
+            with self._clock.share(), contextlib.suppress(_Done):
+                self._explore(seed)
+        for checker in self._checkers:
+            checker.conclude()
+        checks = [claim.check() for checker in self._checkers for claim in checker.claims]
+        return Report(self.audit.findings, checks, self._sound_solvers())
+
+    def _sound_solvers(self) -> list[str]:
+        errors = {each.rule for each in self.audit.findings if each.severity == "error"}
+        claims = (claim for checker in self._checkers for claim in checker.claims)
+        if errors - {"infeasible-target", "non-isotone-cost"} or any(
+            claim.property == "monotone" and claim.verdict == "refuted" for claim in claims
+        ):
+            return []
+        return [*_PATH_SOLVERS, "recursion"] if self.audit.algebra.isotone else ["recursion"]
+
+    def _explore(self, seed: int) -> None:
+        from dypdl_tools.lint.probing import Prober
+        from dypdl_tools.lint.space import Space
+        from dypdl_tools.lint.trials import Trials
+
+        audit = self.audit
+        space = audit.space = Space(audit.semantics, audit.algebra.operator, self._clock)
+        if (root := space.root) is None:
+            return
+        prober = Prober(space, seed)
+
+        def walk() -> None:
+            prober.probe()
+            self._review(space)
+            prober.grant_wishes()
+
+        def go_on_listing() -> None:
+            space.settle(root, 500)
+
+        self._repeat(space, go_on_listing, _FIRST_LOOK / 2)
+        self._repeat(space, walk, _FIRST_LOOK / 2)
+        self._prove()
+        prunings = [each for each in self._checkers if isinstance(each, Pruning)]
+        trials = Trials(audit, prober, prunings, lambda: self._review(space))
+        while True:
+            self._repeat(space, prober.spread, _BREADTH)
+            self._repeat(space, walk, _WALKS)
+            self._repeat(space, go_on_listing, _LISTING)
+            trials.run(self._clock.budget * _SEARCHES)
+
+    def _repeat(self, space: Space, work: Callable[[], None], share: float) -> None:
+        """Work in whole rounds, so that the rules see the results of each."""
+        end = self._clock.used + self._clock.budget * share
+        while self._clock.used < end:
+            # A round that takes far too long is cut short, and its results are kept.
+            with self._clock.share(self._clock.budget * max(share, _FIRST_LOOK)):
+                work()
+            self._review(space)
+
+    def _review(self, space: Space) -> None:
+        self._clock.tick()
+        checkers = [each for each in self._checkers if each.is_open]
+        while space.news:
+            self._clock.tick()
+            for checker in checkers:
+                if checker.is_open:
+                    checker.visit(space, space.news[0])
+            space.news.popleft()
+        if self._is_done(space):
+            raise _Done
+
+    def _is_done(self, space: Space) -> bool:
+        assert space.root is not None
+        if space.root.closed or space.bytes > _MOST_BYTES:
+            return True
+        patient = self._clock.used < self._clock.budget * _MINOR_CLAIMS
+        errors = (each for each in self.audit.findings if each.severity == "error")
+        if not patient and any(each.rule not in self._ignored for each in errors):
+            return True
+        claims = (claim for checker in self._checkers for claim in checker.claims)
+        return not any(c.verdict is None and (patient or not c.minor) for c in claims)
+
+    def _prove(self) -> None:
+        from dypdl_tools.lint.prover import Prover
+
+        pending = [each for each in self._checkers if each.is_open and each.can_prove]
+        prover = Prover(self.audit)
+        with self._clock.share(self._clock.budget * _PROOFS):
+            for done, checker in enumerate(pending):
+                # Most attempts fail at once, so each may take more than an even share.
+                with self._clock.share(self._clock.left / min(len(pending) - done, 2)):
+                    checker.prove(prover)

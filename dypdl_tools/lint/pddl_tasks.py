@@ -1,0 +1,69 @@
+"""Linting PDDL: the faults of the task, then the properties of its translation."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+
+from dypdl_tools.errors import DypdlWarning
+from dypdl_tools.lint.clock import Clock
+from dypdl_tools.lint.linter import Linter
+from dypdl_tools.lint.report import Check, Finding, Report
+from dypdl_tools.lint.rules.bounds import DualBounds
+from dypdl_tools.lint.rules.costs import Costs
+from dypdl_tools.lint.rules.faults import Faults
+from dypdl_tools.lint.rules.pddl_fluents import undefined_fluents
+from dypdl_tools.lint.rules.pddl_reachability import GOAL, no_plan, unreachable_parts
+from dypdl_tools.lint.rules.pddl_requirements import missing_requirements
+from dypdl_tools.lint.rules.resources import Resources
+from dypdl_tools.lint.rules.termination import Termination
+from dypdl_tools.lint.rules.width import Width
+from dypdl_tools.pddl import Task
+from dypdl_tools.translate import to_dypdl
+
+_CHECKERS = (Costs, Resources, DualBounds, Termination, Faults, Width)
+#: A translation grounds the task again, and takes about this many times as long as that.
+_TRANSLATION_EFFORT = 3
+
+
+def lint_pddl(task: Task, clock: Clock, seed: int) -> Report:
+    findings = list(missing_requirements(task))
+    if task.problem_name is None:
+        return Report(findings, [_unknown("it depends on the problem file")])
+    findings += undefined_fluents(task)
+    findings += unreachable_parts(task)
+    if any(each.rule == GOAL.name for each in findings):
+        return Report(findings, [Check("solvable", "goal", "refuted", "a goal is out of reach")])
+    if clock.used * _TRANSLATION_EFFORT > clock.left:
+        return Report(findings, [_unknown("the task is too large to translate in the time")])
+    return _with_translation(task, findings, clock, seed)
+
+
+def _unknown(reason: str) -> Check:
+    return Check("exact", "translation", "unknown", reason)
+
+
+def _with_translation(task: Task, findings: list[Finding], clock: Clock, seed: int) -> Report:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DypdlWarning)
+        translation = to_dypdl(task)
+        model = translation.model
+    exact = Check("exact", "translation", "proved", "by structure: every number is an integer")
+    if not translation.exact:
+        exact = _unknown("no scale makes every number an integer, so it uses floating point")
+    linter = Linter(model, _CHECKERS, clock)
+    report, space = linter.run(seed), linter.audit.space
+    # Notes advise on a model that the user did not write.
+    findings += [
+        replace(
+            each,
+            position=each.position or (task.metric or task.goal).position,
+            notes=(*each.notes, "this is about the model that `dypdl translate` writes"),
+        )
+        for each in report.findings
+        if each.severity != "note"
+    ]
+    checks = [exact, *report.checks]
+    if translation.exact and space and space.root and linter.audit.listed and not space.root.front:
+        findings.append(no_plan(task, space))
+    return Report(findings, checks, report.solvers)

@@ -1,0 +1,1 @@
+"""The rules. Each file holds a check, its messages and its explanation."""

@@ -1,0 +1,92 @@
+"""Whether each rule of transition dominance holds."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from dypdl_tools.dypdl.model import Model, Step, TransitionDominance
+from dypdl_tools.errors import EvaluationError
+from dypdl_tools.lint.audit import Claim, Rule
+from dypdl_tools.lint.pruning import Pruning
+from dypdl_tools.lint.shortfall import choice_finding, shortfall, starting_with
+
+if TYPE_CHECKING:
+    from dypdl_tools.lint.prover import Prover
+    from dypdl_tools.lint.space import Node, Space
+
+INVALID = Rule(
+    "invalid-transition-dominance",
+    "A dominated transition leads to a better solution than the one that dominates it.",
+    """
+    Where both transitions of a rule apply, its conditions hold and no forced transition applies,
+    a solver skips the dominated one. For each solution that begins with it, there must be one
+    that begins with the dominating transition and is no worse. In a model with cycles it must
+    also be no longer, or a solver could go round for ever.
+
+    Add conditions to the rule, or remove it.
+    """,
+)
+
+
+class Dominance(Pruning):
+    rules = (INVALID,)
+    described = "the transition dominance"
+
+    def glance(self) -> None:
+        rules = self.model.dominance
+        self._claims = [self.claim("transition-dominance", self._name(each)) for each in rules]
+        self.positions = {c: each.position for c, each in zip(self._claims, rules, strict=True)}
+
+    def _name(self, rule: TransitionDominance) -> str:
+        return " over ".join(
+            " ".join([self.model.transitions[each.transition].name, *map(str, each.args)])
+            for each in (rule.dominating, rule.dominated)
+        )
+
+    def prove(self, prover: Prover) -> None:
+        for claim, rule in zip(self._claims, self.model.dominance, strict=True):
+            if claim.verdict is None and prover.dominates(rule):
+                claim.decide("proved", "by Z3: it leads to a state that is as good")
+
+    def without(self, model: Model) -> Model:
+        pairs = zip(self._claims, self.model.dominance, strict=True)
+        return replace(model, dominance=tuple(r for c, r in pairs if c.verdict == "proved"))
+
+    def visit(self, space: Space, node: Node) -> None:
+        if not node.front:
+            return
+        steps = list(space.expand(node))
+        if any(self.model.transitions[step.transition].forced for step in steps):
+            return
+        try:
+            for index, better, worse in space.semantics.dominations(node.state, steps):
+                self.audit.clock.tick()
+                if self._claims[index].verdict is None:
+                    self._compare(space, node, self._claims[index], better, worse)
+        except EvaluationError as error:
+            space.note_fault(error, node)
+
+    def _compare(self, space: Space, node: Node, claim: Claim, better: Step, worse: Step) -> None:
+        edges = space.expand(node)
+        kept, whole = starting_with(space, node, better, edges[better])
+        gap = shortfall(space, kept, starting_with(space, node, worse, edges[worse])[0])
+        if not whole:
+            if gap and (successor := edges[better]) and not successor.closed:
+                space.wishes[successor] = node
+            return
+        self.count(claim, node)
+        if gap is None or (gap.only_longer and claim in self.reserve):
+            return
+        first, second = map(self.model.step_name, (better, worse))
+        message = f"`{first}` does not always dominate `{second}`"
+        finding = choice_finding(INVALID, message, self.positions[claim], space, node, better, gap)
+        if gap.only_longer:
+            self.reserve[claim] = finding
+        else:
+            self.refute(claim, finding)
+
+    def conclude(self) -> None:
+        if self.audit.space is not None and self.audit.space.on_cycle is None:
+            self.reserve.clear()
+        super().conclude()

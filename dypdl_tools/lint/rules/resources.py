@@ -1,0 +1,228 @@
+"""Whether the preferred values of the resource variables dominate, and which others could."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from dypdl_tools.dypdl.dependencies import Reads
+from dypdl_tools.dypdl.model import Model, State, Variable
+from dypdl_tools.dypdl.monotonicity import (
+    Demand,
+    declared_directions,
+    provable_preferences,
+    unmet_demands,
+)
+from dypdl_tools.dypdl.printer import excerpt
+from dypdl_tools.lint import witness
+from dypdl_tools.lint.audit import Rule, Severity
+from dypdl_tools.lint.pruning import Pruning
+from dypdl_tools.lint.report import Finding
+from dypdl_tools.lint.shortfall import Shortfall, shortfall
+
+if TYPE_CHECKING:
+    from dypdl_tools.lint.prover import Prover
+    from dypdl_tools.lint.space import Node, Space
+
+INVALID = Rule(
+    "invalid-resource-variable",
+    "A state with the preferred values is not always as good.",
+    """
+    A solver drops a state if it has seen one that agrees in all other variables, is at least as
+    good in every resource variable, and was reached at no greater cost. So for each solution of
+    the dropped state, the kept one must have a solution that is no worse and no longer. The claim
+    is one for all resource variables together.
+
+    Turn the preference round, or remove it. If the difference is already paid in the path cost,
+    as where each transition pays for the time that it takes, the definition fails but the pruning
+    is safe, and the finding is a note. Without a counterexample, it is a warning if the structure
+    of the model proves the opposite preference.
+    """,
+)
+UNDECLARED = Rule(
+    "undeclared-resource-variable",
+    "A variable is provably a resource, but has no preference.",
+    """
+    With the suggested preferences, a solver can drop more states and keeps the optimum. They are
+    proved as a whole, for the tables of the given problem. Comparing states takes time too, so
+    measure the gain.
+    """,
+)
+
+_OPPOSITE = {"less": "greater", "greater": "less"}
+
+
+class Resources(Pruning):
+    rules = (INVALID, UNDECLARED)
+
+    def glance(self) -> None:
+        model = self.model
+        self._directions = declared_directions(model)
+        self._resources = [(i, each) for i, each in enumerate(model.variables) if each.preference]
+        if not self._resources:
+            return
+        self._others = [i for i, each in enumerate(model.variables) if not each.preference]
+        self._groups: dict[State, dict[Node, None]] = {}
+        #: The first pair whose difference is paid in the path cost, and all that were.
+        self._excused: list[tuple[Node, Node, Shortfall]] = []
+        self._claim = self.claim("resource-variable", ", ".join(self._directions))
+        self._unmet: dict[str, Demand] = {}
+        for name, demand in unmet_demands(model, self._directions, self.audit.algebra):
+            self._unmet.setdefault(name, demand)
+        doubted = [each for _, each in self._resources if each.name in self._unmet]
+        if not doubted:
+            self._accept("by structure: every part of the model is monotone in it")
+            return
+        self._suspect = doubted[0]
+        self.positions[self._claim] = _place(self._suspect)
+        self.described = "the preference of " + " and ".join(f"`{v.name}`" for v in doubted)
+        self._claim.reason = f"no proof for {_demand_text(self._unmet[self._suspect.name])}"
+
+    def _accept(self, reason: str) -> None:
+        self._claim.decide("proved", reason)
+        self.audit.proved_directions = self._directions
+
+    def inspect(self) -> None:
+        if self.model.target is None and self.is_open:
+            return
+        found = provable_preferences(self.model, algebra=self.audit.algebra)
+        reads = Reads(self.model)
+        if not any(found.keys() & reads(each) for each in self.model.expressions()):
+            return
+        first = self.model.variables[self.model.variable_index[next(iter(found))]]
+        names = witness.listing([f"`{name}`" for name in found])
+        message = f"{names} could be a resource variable"
+        hint = f"add `preference: {found[first.name]}`"
+        if len(found) > 1:
+            message = f"{names} could be resource variables"
+            hint = "add the preferences " + ", ".join(f"{k}: {v}" for k, v in found.items())
+        self.audit.findings.append(UNDECLARED.finding("note", message, first.position, hint=hint))
+
+    def prove(self, prover: Prover) -> None:
+        if prover.simulates(self._directions):
+            self._accept("by Z3: the better state can copy every transition of the worse")
+
+    def without(self, model: Model) -> Model:
+        if self.audit.proved_directions:
+            return model
+        return replace(model, variables=tuple(replace(v, preference=None) for v in model.variables))
+
+    def visit(self, space: Space, node: Node) -> None:
+        group = self._groups.setdefault(tuple(node.state[i] for i in self._others), {})
+        group[node] = None
+        for other in group:
+            if other is node or not (node.front or other.front):
+                continue
+            self.audit.clock.tick()
+            for kept, dropped in ((node, other), (other, node)):
+                if dropped.front and self._is_preferred(kept.state, dropped.state):
+                    self._compare(space, kept, dropped)
+                    if not self.is_open:
+                        return
+
+    def _is_preferred(self, kept: Any, dropped: Any) -> bool:
+        for i, variable in self._resources:
+            if not (
+                kept[i] <= dropped[i] if variable.preference == "less" else kept[i] >= dropped[i]
+            ):
+                return False
+        return True
+
+    def _compare(self, space: Space, kept: Node, dropped: Node) -> None:
+        gap = shortfall(space, kept.front, dropped.front)
+        if not kept.exact:
+            if gap and not kept.closed:
+                space.wishes[kept] = kept
+            return
+        self.count(self._claim, kept)
+        if gap is None:
+            return
+        if self._is_paid_for(space, kept, dropped):
+            self._excused.append((kept, dropped, gap))
+        elif not gap.only_longer:
+            self.refute(self._claim, self._finding("error", kept, dropped, gap))
+        elif self._claim not in self.reserve:
+            self.reserve[self._claim] = self._finding("error", kept, dropped, gap)
+
+    def _is_paid_for(self, space: Space, kept: Node, dropped: Node) -> bool:
+        """Whether the kept state is as good once the cost of reaching each is counted."""
+        algebra = self.audit.algebra
+        if not (algebra.isotone and space.state_fixes_path_cost):
+            return False
+
+        def totals(node: Node) -> list[Any]:
+            return [each._replace(cost=algebra.join(node.paid, each.cost)) for each in node.front]
+
+        return shortfall(space, totals(kept), totals(dropped)) is None
+
+    def _finding(self, severity: Severity, kept: Node, dropped: Node, gap: Shortfall) -> Finding:
+        model = self.model
+        differing = [v for i, v in self._resources if kept.state[i] != dropped.state[i]]
+        blamed = [each for each in differing if each.name in self._unmet] or differing
+        names = [each.name for each in differing]
+        claimed = " with ".join(f"{each.preference} `{each.name}`" for each in blamed)
+        if severity == "note":
+            message = f"{claimed} is better only when the path cost is counted"
+            consequence = "the second state was cheaper to reach by as much, so pruning is safe"
+        else:
+            message = f"{claimed} is not always better"
+            consequence = "a solver would drop the first state for the second and " + (
+                "may never reach a base state" if gap.only_longer else "miss the optimum"
+            )
+        return INVALID.finding(
+            severity,
+            message,
+            _place(blamed[0]),
+            f"from {witness.state_text(model, dropped.state, names)} {gap.dropped_text()}; "
+            f"from {witness.state_text(model, kept.state, names)} {gap.kept_text()}",
+            consequence,
+            witness.path_text(model, dropped, "the first state"),
+            witness.path_text(model, kept, "the second"),
+            hint=self._advice(blamed[0]) if severity == "error" else None,
+            witness={
+                "dropped": witness.valued(model, dropped, gap.dropped),
+                "kept": witness.valued(model, kept, gap.kept),
+            },
+        )
+
+    def _is_reversed(self, variable: Variable) -> bool:
+        turned = self._directions | {variable.name: -self._directions[variable.name]}
+        return next(unmet_demands(self.model, turned, self.audit.algebra), None) is None
+
+    def _advice(self, variable: Variable) -> str:
+        remedy = "remove the preference"
+        if self._is_reversed(variable):
+            remedy = f"use `preference: {_OPPOSITE[variable.preference or '']}`"
+        demand = self._unmet.get(variable.name)
+        return f"see {_demand_text(demand)}; {remedy}" if demand else remedy
+
+    def conclude(self) -> None:
+        space, findings = self.audit.space, self.audit.findings
+        if self.is_open and self._excused and space is not None:
+            pair = self._excused[0]
+            if not space.state_fixes_path_cost:
+                self.refute(self._claim, self._finding("error", *pair))
+            elif self._claim not in self.reserve:
+                findings.append(self._finding("note", *pair))
+                reason = f"no counterexample in {self._claim.states:,} states"
+                self._claim.decide("tested", f"{reason}, if the path cost is counted")
+                return
+        super().conclude()
+        if self.claims and self._claim.verdict != "proved" and not self.is_refuted:
+            suspect = self._suspect
+            if self._is_reversed(suspect):
+                message = f"the preference of `{suspect.name}` seems to be reversed"
+                note = "the structure of the model proves the opposite one"
+                hint = self._advice(suspect)
+                findings.append(
+                    INVALID.finding("warning", message, _place(suspect), note, hint=hint)
+                )
+
+
+def _place(variable: Variable) -> Any:
+    return variable.preference_position or variable.position
+
+
+def _demand_text(demand: Demand) -> str:
+    owner = f" of `{demand.transition.name}`" if demand.transition else ""
+    return f"the {demand.role} `{excerpt(demand.expr)}`{owner}"
