@@ -1,25 +1,19 @@
-"""YAML text as a tree of nodes that know their place. Scalars stay text until a reader asks."""
+"""YAML text parsed into a tree of nodes."""
 
 from __future__ import annotations
 
-import gc
 import re
-from bisect import bisect_right
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cached_property
-from itertools import accumulate
+from contextlib import suppress
 from typing import Any
 
 import yaml
 
-from dypdl_tools.errors import InputError, Position
+from dypdl_tools.dypdl.nodes import LIST, MAP, PLAIN, QUOTED, Document, Node
+from dypdl_tools.dypdl.number_maps import NumberMap, emptied, find_number_maps
+from dypdl_tools.errors import InputError
 from dypdl_tools.faults import Faults
 from dypdl_tools.files import Source
 from dypdl_tools.limits import ALIAS_NODES, NESTING
-
-#: A PLAIN scalar may be a number, a truth value or null; a QUOTED one is text.
-PLAIN, QUOTED, LIST, MAP = "plain", "quoted", "list", "map"
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TAB_WIDTHS = (2, 4, 8)
@@ -32,83 +26,24 @@ _TAGS |= {"tag:yaml.org,2002:str": QUOTED, "!": QUOTED}
 _CHARACTERS_A_NODE = 8
 
 
-class Document:
-    """The text that was parsed: that of the source, with any tabs expanded to `tab_width`."""
+class NumberMapNode(Node):
+    """A map whose `numbers` are decoded. It gets nodes of its own only if a reader asks."""
 
-    def __init__(self, source: Source, tab_width: int = 0) -> None:
-        self.source = source
-        self.tab_width = tab_width
-        self.text = source.text.expandtabs(tab_width) if tab_width else source.text
+    __slots__ = ("numbers",)
 
-    @cached_property
-    def _line_starts(self) -> list[int]:
-        return [0, *(match.end() for match in re.finditer("\n", self.text))]
+    def __init__(self, numbers: NumberMap, document: Document, start: int) -> None:
+        self.kind, self.document, self.start, self.end = MAP, document, start, numbers.end
+        self.numbers = numbers
 
-    @cached_property
-    def _source_lines(self) -> list[str]:
-        return self.source.text.split("\n")
-
-    def position(self, start: int, end: int) -> Position:
-        starts = self._line_starts
-        line = bisect_right(starts, start)
-        if line < len(starts) and end >= starts[line]:
-            end = starts[line] - 1
-        column = start - starts[line - 1]
-        if self.tab_width:
-            column = self._column_with_tabs(line, column)
-        return Position(self.source.name, line, column + 1, end - start if end > start else 1)
-
-    def _column_with_tabs(self, line: int, column: int) -> int:
-        width = self.tab_width
-        text = self._source_lines[line - 1]
-        ahead = text[: text.rfind("\t", 0, column) + 1]
-        ends = list(
-            accumulate(
-                ahead, lambda at, c: at + (width - at % width if c == "\t" else 1), initial=0
-            )
-        )
-        index = bisect_right(ends, column) - 1
-        return index + column - ends[index]
-
-
-class Node:
-    """`value` is a scalar's text, a list's items, or a map's keys and values in turn."""
-
-    __slots__ = ("document", "end", "kind", "start", "value")
-
-    def __init__(self, kind: str, value: Any, document: Document, start: int, end: int) -> None:
-        self.kind = kind
-        self.value = value
-        self.document = document
-        self.start = start
-        self.end = end
-
-    @property
-    def position(self) -> Position:
-        return self.document.position(self.start, self.end)
-
-    @property
-    def is_scalar(self) -> bool:
-        return self.kind is PLAIN or self.kind is QUOTED
-
-    @property
-    def is_null(self) -> bool:
-        return self.kind is PLAIN and self.value in ("", "~", "null", "Null", "NULL")
-
-    def error(self, message: str, hint: str | None = None) -> InputError:
-        return InputError(message, self.position, hint)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles; searching them would triple its time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
+    def __getattr__(self, name: str) -> list[Node]:
+        if name != "value":
+            raise AttributeError(name)
+        alone = " " * self.start + self.document.text[self.start : self.end]
+        try:
+            self.value = _root(self.document, alone, {}).value
+        except _SyntaxError as error:
+            raise error.public() from None
+        return self.value
 
 
 def parse_yaml(source: Source, faults: Faults) -> Node:
@@ -173,9 +108,20 @@ def _difference(one: Node, other: Node) -> Node | None:
 
 
 def _parse(document: Document) -> Node:
+    if not document.tab_width and (maps := find_number_maps(document.text)):
+        with suppress(InputError):
+            root = _root(document, emptied(document.text, maps), maps)
+            # One that is left over was no map, so emptying it changed the text.
+            if not maps:
+                return root
+    return _root(document, document.text, {})
+
+
+def _root(document: Document, text: str, maps: dict[int, NumberMap]) -> Node:
+    """`text` has the offsets of the document. Each of `maps` is taken out where it is met."""
     open_nodes: list[Node] = []
     try:
-        roots = [root for root in _compose(document, open_nodes) if not root.is_null]
+        roots = [root for root in _compose(document, text, maps, open_nodes) if not root.is_null]
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, document, open_nodes) from None
     except (yaml.YAMLError, UnicodeError) as error:
@@ -188,7 +134,9 @@ def _parse(document: Document) -> Node:
     return roots[0]
 
 
-def _compose(document: Document, open_nodes: list[Node]) -> list[Node]:
+def _compose(
+    document: Document, text: str, maps: dict[int, NumberMap], open_nodes: list[Node]
+) -> list[Node]:
     roots: list[Node] = []
     siblings, anchors, deepest = roots, _Anchors(), NESTING.value
     scalar, list_start, map_start = (
@@ -198,7 +146,7 @@ def _compose(document: Document, open_nodes: list[Node]) -> list[Node]:
     )
     list_end, map_end = yaml.SequenceEndEvent, yaml.MappingEndEvent
     event: Any
-    for event in iter(_Parser(document.text).get_event, None):
+    for event in iter(_Parser(text).get_event, None):
         what = type(event)
         if what is scalar:
             kind = QUOTED if event.style else PLAIN
@@ -207,12 +155,16 @@ def _compose(document: Document, open_nodes: list[Node]) -> list[Node]:
             if event.tag:
                 node.kind = _tagged_kind(event.tag, node)
         elif what is list_start or what is map_start:
-            node = Node(
-                LIST if what is list_start else MAP, [], document, event.start_mark.index, 0
-            )
-            siblings.append(node)
+            start = event.start_mark.index
+            if start in maps and what is map_start and event.flow_style:
+                node = NumberMapNode(maps.pop(start), document, start)
+                siblings.append(node)
+                siblings = []
+            else:
+                node = Node(LIST if what is list_start else MAP, [], document, start, 0)
+                siblings.append(node)
+                siblings = node.value
             open_nodes.append(node)
-            siblings = node.value
             if len(open_nodes) > deepest:
                 NESTING.check(len(open_nodes), "this YAML", node.position)
         else:

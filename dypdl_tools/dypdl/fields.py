@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 
 from dypdl_tools.dypdl.arithmetic import LARGEST, SMALLEST
-from dypdl_tools.dypdl.documents import LIST, MAP, PLAIN, QUOTED, Node
+from dypdl_tools.dypdl.nodes import LIST, MAP, PLAIN, QUOTED, Node
 from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.errors import InputError
 from dypdl_tools.faults import Faults, closest, suggestion

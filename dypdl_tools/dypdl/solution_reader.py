@@ -7,11 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+from dypdl_tools.collector import collector_paused
 from dypdl_tools.dypdl import fields
 from dypdl_tools.dypdl.arithmetic import Number
-from dypdl_tools.dypdl.documents import LIST, Node, collector_paused, parse_yaml
+from dypdl_tools.dypdl.documents import parse_yaml
 from dypdl_tools.dypdl.fields import Fields
 from dypdl_tools.dypdl.model import Model, State, Step
+from dypdl_tools.dypdl.nodes import LIST, Node
 from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.dypdl.step_names import distinct_names, split_step_name

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from dypdl_tools.dypdl.documents import collector_paused
+from dypdl_tools.collector import collector_paused
 from dypdl_tools.dypdl.expressions import CONTINUOUS, ELEMENT, Const, Expr, SetOf, Type, Universe
 from dypdl_tools.dypdl.lowering import range_name, split_forall
 from dypdl_tools.dypdl.model import Model, Step, Table, Transition, TransitionPattern, Variable

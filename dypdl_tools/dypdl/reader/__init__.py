@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
+from dypdl_tools.collector import collector_paused
 from dypdl_tools.dypdl import fields
-from dypdl_tools.dypdl.documents import MAP, Node, collector_paused, parse_yaml
+from dypdl_tools.dypdl.documents import parse_yaml
 from dypdl_tools.dypdl.expressions import Scalar
 from dypdl_tools.dypdl.fields import Fields
 from dypdl_tools.dypdl.model import Model, State
+from dypdl_tools.dypdl.nodes import MAP, Node
 from dypdl_tools.dypdl.reader import declarations, rules, values
 from dypdl_tools.dypdl.reader.dominance import DominanceReader
 from dypdl_tools.dypdl.reader.functions import declare_function, read_functions

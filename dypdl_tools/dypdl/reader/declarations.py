@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Literal
 
 from dypdl_tools.dypdl import fields
-from dypdl_tools.dypdl.documents import PLAIN, Node
 from dypdl_tools.dypdl.expressions import (
     BOOL,
     CONTINUOUS,
@@ -19,6 +18,7 @@ from dypdl_tools.dypdl.expressions import (
 )
 from dypdl_tools.dypdl.fields import Fields
 from dypdl_tools.dypdl.model import ObjectType, Parameter, Table, Variable
+from dypdl_tools.dypdl.nodes import PLAIN, Node
 from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.dypdl.reader.names import Names
 from dypdl_tools.errors import UnsupportedError

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from dypdl_tools.dypdl import fields
-from dypdl_tools.dypdl.documents import Node
 from dypdl_tools.dypdl.fields import Fields
 from dypdl_tools.dypdl.model import Parameter, Transition, TransitionDominance, TransitionPattern
+from dypdl_tools.dypdl.nodes import Node
 from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.dypdl.reader.declarations import alphabetical, read_parameters
 from dypdl_tools.dypdl.reader.rules import read_conditions

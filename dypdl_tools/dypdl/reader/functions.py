@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from graphlib import CycleError, TopologicalSorter
 
-from dypdl_tools.dypdl.documents import Node
 from dypdl_tools.dypdl.expressions import Call, Expr, Scalar, SetOf, children
 from dypdl_tools.dypdl.fields import Fields
 from dypdl_tools.dypdl.model import StateFunction
+from dypdl_tools.dypdl.nodes import Node
 from dypdl_tools.dypdl.reader.declarations import alphabetical, read_parameters, type_word
 from dypdl_tools.dypdl.reader.names import Names, Signature
 from dypdl_tools.dypdl.reader.syntax import parse_term

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from dypdl_tools.dypdl import fields
 from dypdl_tools.dypdl.arithmetic import ROUNDINGS
-from dypdl_tools.dypdl.documents import Node
 from dypdl_tools.dypdl.expressions import (
     BOOL,
     CONTINUOUS,
@@ -20,6 +19,7 @@ from dypdl_tools.dypdl.expressions import (
     Universe,
 )
 from dypdl_tools.dypdl.model import ObjectType, Parameter, Table, Variable
+from dypdl_tools.dypdl.nodes import Node
 from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.dypdl.reader.syntax import Term
 from dypdl_tools.errors import Position

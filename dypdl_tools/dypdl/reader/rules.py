@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dypdl_tools.dypdl import fields
-from dypdl_tools.dypdl.documents import LIST, MAP, Node
 from dypdl_tools.dypdl.expressions import (
     BOOL,
     CONTINUOUS,
@@ -18,6 +17,7 @@ from dypdl_tools.dypdl.expressions import (
 )
 from dypdl_tools.dypdl.fields import Fields
 from dypdl_tools.dypdl.model import BaseCase, Transition
+from dypdl_tools.dypdl.nodes import LIST, MAP, Node
 from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.dypdl.reader.declarations import read_parameters
 from dypdl_tools.dypdl.reader.leaves import COST_IN_SCOPE

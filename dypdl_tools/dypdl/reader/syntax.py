@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from dypdl_tools.dypdl.documents import MAP, PLAIN, Node
 from dypdl_tools.dypdl.fields import unexpected
+from dypdl_tools.dypdl.nodes import MAP, PLAIN, Node
 from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.errors import InputError, Position
 

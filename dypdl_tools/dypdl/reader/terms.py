@@ -6,7 +6,6 @@ import sys
 from collections.abc import Sequence
 
 from dypdl_tools.dypdl import fields
-from dypdl_tools.dypdl.documents import Node
 from dypdl_tools.dypdl.expressions import (
     BOOL,
     CONTINUOUS,
@@ -23,6 +22,7 @@ from dypdl_tools.dypdl.expressions import (
     Type,
 )
 from dypdl_tools.dypdl.model import Table
+from dypdl_tools.dypdl.nodes import Node
 from dypdl_tools.dypdl.operators import OPERATORS
 from dypdl_tools.dypdl.reader import chains, relaxations
 from dypdl_tools.dypdl.reader.leaves import fit, mismatch, read_word, set_constant, wrong_arity

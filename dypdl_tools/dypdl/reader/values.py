@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection
+import sys
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
 from dypdl_tools.dypdl import fields
-from dypdl_tools.dypdl.documents import LIST, Node
+from dypdl_tools.dypdl.arithmetic import LARGEST, limits_of
+from dypdl_tools.dypdl.documents import NumberMapNode
 from dypdl_tools.dypdl.expressions import BOOL, CONTINUOUS, ELEMENT, INTEGER, SetOf, Type, Value
 from dypdl_tools.dypdl.fields import Fields
 from dypdl_tools.dypdl.model import State, Table
+from dypdl_tools.dypdl.nodes import LIST, Node
+from dypdl_tools.dypdl.number_maps import NumberMap
 from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.dypdl.reader.names import Names
 from dypdl_tools.faults import closest
@@ -105,8 +110,11 @@ def _entries(table: Table, node: Node, names: Names) -> dict[tuple[int, ...], Va
     if table.args == ():
         return {(): read(node)}
     sizes = None if table.args is None else [names.size(arg) or 0 for arg in table.args]
+    if isinstance(node, NumberMapNode) and (whole := _in_bulk(node.numbers, table, sizes, names)):
+        return whole
     example = "{0: ..., 1: ...}" if sizes and len(sizes) == 1 else "{[0, 1]: ..., [0, 2]: ...}"
     entries: dict[tuple[int, ...], Value] = {}
+    keys: dict[tuple[int, ...], Node] = {}
     natural, faults = fields.natural, names.faults
     for key, value in fields.pairs(node, f"the entries of `{table.name}` as a map {example}"):
         with faults:
@@ -115,25 +123,51 @@ def _entries(table: Table, node: Node, names: Names) -> dict[tuple[int, ...], Va
                 len(index) != len(sizes) or any(map(int.__ge__, index, sizes))
             ):
                 raise _bad_index(key, index, table.name, sizes)
-            if index in entries:
-                raise _repeated(key, index, node)
+            if (first := keys.setdefault(index, key)) is not key or index in entries:
+                written = str(index[0] if len(index) == 1 else list(index))
+                raise fields.repeated_key(key, first, written)
             entries[index] = read(value)
     return entries
+
+
+def _in_bulk(
+    numbers: NumberMap, table: Table, sizes: list[int] | None, names: Names
+) -> dict[tuple[int, ...], Value] | None:
+    """The entries, or None where one may be faulty: reading them singly then finds its place."""
+    keys = [tuple(key) if type(key) is list else (key,) for key in numbers.keys]
+    sizes = sizes or [LARGEST] * len(keys[0])
+    if set(map(len, keys)) != {len(sizes)}:
+        return None
+    for axis, size in enumerate(sizes):
+        if not _are_integers([key[axis] for key in keys], 0, size - 1):
+            return None
+    values = _converted(numbers.values, table.type, names)
+    if values is None:
+        return None
+    entries = dict(zip(keys, values, strict=True))
+    return entries if len(entries) == len(keys) else None
+
+
+def _converted(values: list[Any], kind: Type, names: Names) -> list[Any] | None:
+    types = set(map(type, values))
+    if isinstance(kind, SetOf):
+        last = (names.size(kind.universe) or 0) - 1
+        fits = types == {list} and all(_are_integers(each, 0, last) for each in values if each)
+        return list(map(frozenset, values)) if fits else None
+    if kind is CONTINUOUS:
+        fits = types <= {int, float} and max(map(abs, values)) <= sys.float_info.max
+        return list(map(float, values)) if fits else None
+    fits = types == {bool} if kind is BOOL else _are_integers(values, *limits_of(kind))
+    return values if fits else None
+
+
+def _are_integers(values: Sequence[Any], low: float, high: float) -> bool:
+    return set(map(type, values)) == {int} and low <= min(values) and max(values) <= high
 
 
 def _bad_index(key: Node, index: tuple[int, ...], name: str, sizes: list[int]) -> Exception:
     if len(index) != len(sizes):
         return key.error(f"a key of `{name}` has {len(sizes)} indices, but this has {len(index)}")
     axis = list(map(int.__ge__, index, sizes)).index(True)
-    return _out_of_range(_indices(key)[axis], f"the table `{name}`", sizes[axis])
-
-
-def _indices(key: Node) -> list[Node]:
-    return key.value if key.kind is LIST else [key]
-
-
-def _repeated(key: Node, index: tuple[int, ...], node: Node) -> Exception:
-    written = [each.value for each in _indices(key)]
-    keys = (other for other, _ in fields.pairs(node))
-    first = next(other for other in keys if [each.value for each in _indices(other)] == written)
-    return fields.repeated_key(key, first, str(index[0] if len(index) == 1 else list(index)))
+    written = key.value[axis] if key.kind is LIST else key
+    return _out_of_range(written, f"the table `{name}`", sizes[axis])
