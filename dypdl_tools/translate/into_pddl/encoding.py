@@ -79,6 +79,9 @@ def _rules_and_goal(
     goal = loops.lower(source.goal(), {})
     if objective.pays_base_cost or loops.loops:
         goal = Call(BOOL, layout.add_auxiliary("finished", (), False))
+        if loops.loops:
+            # A transition would begin, and only its loops find that the solution had ended.
+            rules = [replace(r, condition=all_of(negate(goal), r.condition)) for r in rules]
         for rule in source.of_base_cases():
             condition = all_of(negate(goal), rule.condition)
             cost = rule.cost if objective.pays_base_cost else None
