@@ -33,10 +33,10 @@ with atheris.instrument_imports(include=["dypdl_tools.instances"]):
 from dypdl_tools.errors import DypdlWarning, InputError, UnsupportedError
 from dypdl_tools.files import Source, decode
 
-NUMBERS = [*"0 1 2 3 -1 0.5 1e-9 1e-300 1e18 2000 2147483648".split(), str(2**60), str(-(2**60))]
+NUMBERS = [0, 1, 2, 3, -1, 0.5, 1e-9, 1e-300, 1e18, 2000, 2**31, 2**60, -(2**60)]
 KEYWORDS = [
-    *"GEO ATT EUC_3D CEIL_2D EXPLICIT UPPER_ROW LOWER_DIAG_COL EOF <end>".split(),
-    *"EDGE_WEIGHT_SECTION EDGE_WEIGHT_FORMAT: DISTANCE: VEHICLES: NODE_COORD_SECTION".split(),
+    *["GEO", "ATT", "EUC_3D", "CEIL_2D", "EXPLICIT", "UPPER_ROW", "LOWER_DIAG_COL", "EOF", "<end>"],
+    *["EDGE_WEIGHT_SECTION", "EDGE_WEIGHT_FORMAT:", "DISTANCE:", "VEHICLES:", "NODE_COORD_SECTION"],
 ]
 
 
@@ -48,7 +48,7 @@ def mutate(data: bytes, most: int, seed: int) -> bytes:
         return atheris.Mutate(data, most)
     start, end = rng.choice(words).span()
     word = rng.choice(NUMBERS if re.match(rb"[-\d]", data[start:end]) else KEYWORDS)
-    return (data[:start] + word.encode() + data[end:])[:most]
+    return (data[:start] + str(word).encode() + data[end:])[:most]
 
 
 def fuzz(name: str, seconds: int, folder: Path) -> None:

@@ -67,8 +67,9 @@ class Sections:
         return name in self._parts
 
     def position(self, name: str) -> Position:
+        """Where the part begins; for one that is absent, the end of the file."""
         if name not in self._parts:
-            return Position(self.source.name)
+            return position_at(self.source, len(self.source.text.rstrip()))
         return self._position(self._parts[name][0][0])
 
     def text(self, name: str) -> str:
@@ -78,7 +79,7 @@ class Sections:
 
     def numbers(self, name: str) -> Numbers:
         if name not in self._parts:
-            raise InputError(f"expected {name}, but the file has none", Position(self.source.name))
+            raise InputError(f"expected {name}, but the file has none", self.position(name))
         found, end = self._parts[name][0]
         return Numbers(self.source, found.end(), end, place=name)
 
@@ -87,7 +88,7 @@ class Sections:
         if marker not in self._parts:
             raise InputError(
                 f"expected {marker}, but the file ends without it and may be cut short",
-                position_at(self.source, len(self.source.text.rstrip())),
+                self.position(marker),
                 hint=f"if it is complete, add a last line {marker}",
             )
 

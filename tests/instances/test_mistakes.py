@@ -58,8 +58,9 @@ def test_a_file_cut_after_any_line_says_what_was_expected(name):
     # TSPLIB's closing lines are optional.
     lines = re.split("DEPOT_SECTION|EOF", example(name))[0].splitlines(keepends=True)
     for kept in range(len(lines)):
-        with pytest.raises(InputError, match="expected"):
+        with pytest.raises(InputError, match="expected") as caught:
             read(name, "".join(lines[:kept]))
+        assert caught.value.line
 
 
 @pytest.mark.parametrize("name", DOMAINS)
