@@ -11,9 +11,11 @@ from dypdl_tools.errors import InputError, UnsupportedError
 from dypdl_tools.solve import planning
 from dypdl_tools.solve.faults import not_monotone
 from dypdl_tools.solve.kernels.costs import Costs
+from dypdl_tools.solve.kernels.generated import SUPPORT_CORE
+from dypdl_tools.solve.native.loader import load_cores
 from dypdl_tools.solve.options import Options, unknown_name
 from dypdl_tools.solve.run import Run
-from dypdl_tools.solve.search import beam, best_first, neighbourhoods, recursion
+from dypdl_tools.solve.search import beam, beam_team, best_first, neighbourhoods, recursion
 
 _SOLVERS: dict[str, Callable[[Run], None]] = {
     **dict.fromkeys(best_first.KINDS, best_first.search),
@@ -29,6 +31,19 @@ SOLVERS = ("auto", *_SOLVERS)
 
 def solver_named(name: str) -> Callable[[Run], None]:
     return _SOLVERS[name]
+
+
+def precompile(solver: str = "auto", say: Callable[[str], object] = lambda message: None) -> None:
+    """Fill the cache with what a solver needs, so that no later time limit pays for it."""
+    if solver not in SOLVERS:
+        raise unknown_name("solver", solver, SOLVERS)
+    searches = {
+        "auto": [beam_team.CORE, best_first.CORE, recursion.CORE],
+        "recursion": [recursion.CORE],
+        **dict.fromkeys(best_first.KINDS, [best_first.CORE]),
+        **{name: [] for name in planning.SOLVERS},
+    }
+    load_cores([*searches.get(solver, [beam_team.CORE]), SUPPORT_CORE, *planning.CORES], say)
 
 
 def choose_solver(model: Model, costs: Costs, options: Options) -> tuple[str, str | None]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 import time
 from typing import Any
 
@@ -12,9 +14,11 @@ from dypdl_tools.solve.kernels.interface import TooNarrow
 from dypdl_tools.solve.options import Options, checked_options
 from dypdl_tools.solve.problem import PddlProblem, Problem
 from dypdl_tools.solve.result import Result
-from dypdl_tools.solve.run import Run, Stop
+from dypdl_tools.solve.run import NO_BETTER, ROUNDING, Run, Stop
 from dypdl_tools.solve.search.cycles import ImprovingCycle, settle_cycle
 from dypdl_tools.tasks import as_task, dypdl_model
+
+_SETTLE_SECONDS = 3
 
 
 def solve(task: Any, **options: Any) -> Result:
@@ -32,17 +36,44 @@ def solve(task: Any, **options: Any) -> Result:
     if reason:
         run.say(f"solver: {solver}, as {reason}")
     if not problem.is_exact:
-        run.say("this task needs floating point: plans are checked exactly, but nothing is proved")
+        run.say("this task needs floating point: plans are checked exactly, but proofs are rare")
+    stopped_by: str | None = "interrupt"
+    try:
+        stopped_by = _reason_to_stop(run)
+        return run.conclude(stopped_by)
+    except KeyboardInterrupt:
+        return run.conclude(stopped_by)
+
+
+def _reason_to_stop(run: Run) -> str | None:
     try:
         _start(run)
         _search(run)
     except Stop as stop:
-        return run.conclude(stop.reason)
-    except KeyboardInterrupt:
-        return run.conclude("interrupt")
+        return _settle_exactly(run) if stop.reason == ROUNDING else stop.reason
     except MemoryError:
-        return run.conclude("memory limit")
-    return run.conclude("the solver is incomplete")
+        return "memory limit"
+    return "the solver is incomplete"
+
+
+def _settle_exactly(run: Run) -> str | None:
+    """A task that floating point has exhausted may be small enough to search in rationals."""
+    deadline = time.monotonic() + (math.inf if run.options.optimal else _SETTLE_SECONDS)
+
+    def should_stop() -> bool:
+        run.checkpoint()
+        return time.monotonic() > deadline
+
+    try:
+        settled = run.problem.settle(should_stop)
+    except Stop as stop:
+        return stop.reason
+    if settled is None:
+        return ROUNDING
+    with contextlib.suppress(Stop):
+        if settled.steps is not None:
+            run.offer(settled.steps)
+    return NO_BETTER if settled.steps is not None and run.steps is None else None
 
 
 def _problem_of(task: Any, options: Options) -> Problem:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,6 +14,7 @@ from dypdl_tools.files import StrPath, read_source
 
 if TYPE_CHECKING:
     from dypdl_tools import pddl
+    from dypdl_tools.translate.translation import Settled
 
 
 class Solution(NamedTuple):
@@ -54,6 +55,10 @@ class Problem:
             raise _invalid_start(source.name, found.reason)
         return steps
 
+    def settle(self, should_stop: Callable[[], bool]) -> Settled | None:
+        """The exact answer to a task that is not `is_exact`, if it can be had."""
+        return None
+
 
 class PddlProblem(Problem):
     may_reject = True
@@ -67,20 +72,20 @@ class PddlProblem(Problem):
         self.is_exact, self.cost_grid = translation.exact, translation.cost_grid
 
     def judge(self, steps: Sequence[Step]) -> Solution | None:
-        from dypdl_tools.files import Source
-        from dypdl_tools.pddl.plans import read_plan
         from dypdl_tools.pddl.validator import validate_plan
 
         plan = self._translation.plan(steps)
-        found = validate_plan(self._task, read_plan(Source("<plan>", "\n".join(plan))))
+        found = validate_plan(self._task, plan)
         if not found.valid or found.cost is None:
             if self.is_exact:
                 raise DypdlError(f"internal fault: a plan does not validate: {found.reason}")
             return None
-        cost = int(found.cost) if found.cost.denominator == 1 else float(found.cost)
         last = replay(self.model, steps).final_state or ()
         final_state = dict(zip(self.model.variable_index, last, strict=False))
-        return Solution(cost, tuple(steps), plan, final_state)
+        return Solution(found.cost, tuple(steps), plan, final_state)
+
+    def settle(self, should_stop: Callable[[], bool]) -> Settled | None:
+        return self._translation.settle(should_stop)
 
     def read(self, path: StrPath) -> Sequence[Step]:
         from dypdl_tools.pddl.plans import read_plan

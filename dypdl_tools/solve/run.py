@@ -23,6 +23,9 @@ from dypdl_tools.solve.problem import Problem, Solution
 from dypdl_tools.solve.result import Improvement, Result, Status
 from dypdl_tools.solve.search.records import OUT_OF_MEMORY
 
+ROUNDING = "the search is complete, but rounding may have hidden a plan"
+NO_BETTER = "no solution is better than the primal bound"
+
 _PROGRESS_SECONDS = 0.1
 #: Where no callback waits for each solution, the newest is replayed this often.
 _REPLAY_SECONDS = 1.0
@@ -53,7 +56,8 @@ class Run:
         self._judged: Solution | None = None
         self._history: list[Improvement] = []
         self._started = started
-        self._search_started = self._reported_at = self._judged_at = time.monotonic()
+        self._search_started = self._reported_at = time.monotonic()
+        self._judged_at = -math.inf
         self._compile_seconds = 0.0
         self._compiling = False
 
@@ -90,7 +94,7 @@ class Run:
             self.options.on_message(message)
 
     def offer(self, steps: Sequence[Step], cost: float | None = None) -> bool:
-        """Record a solution unless it is rejected or no better. With `cost`, the replay may wait."""
+        """Record a solution unless it is rejected or no better. With `cost`, its replay waits."""
         options, solution = self.options, None
         if cost is None or options.on_solution or self.problem.may_reject:
             solution = self.problem.judge(steps)
@@ -127,10 +131,10 @@ class Run:
     def finish(self) -> None:
         """No better solution is left."""
         if not self.problem.is_exact:
-            raise Stop("the search is complete, but rounding may have hidden a plan")
+            raise Stop(ROUNDING)
         if self._cost is None and self.options.primal_bound is not None:
             self._bound = self.options.primal_bound
-            raise Stop("no solution is better than the primal bound")
+            raise Stop(NO_BETTER)
         raise Stop
 
     def checkpoint(self) -> None:

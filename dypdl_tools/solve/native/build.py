@@ -37,8 +37,9 @@ def build(module_name: str) -> bytes:
 
 
 if __name__ == "__main__":
-    object_code = build(sys.argv[1])
-    cache.store(sys.argv[2], object_code)
+    with cache.locked(sys.argv[2]):
+        object_code = cache.fetch(sys.argv[2]) or build(sys.argv[1])
+        cache.store(sys.argv[2], object_code)
     with contextlib.suppress(BrokenPipeError):
         sys.stdout.buffer.write(object_code)
         sys.stdout.buffer.flush()

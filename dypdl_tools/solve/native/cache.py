@@ -1,8 +1,10 @@
 """Object code on the disk. Whatever goes wrong with it costs a compile and nothing else."""
 
 import contextlib
+import fcntl
 import hashlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from dypdl_tools.errors import DypdlError
@@ -25,6 +27,16 @@ def key_for(kind: str, source: str) -> str:
 
 def _digest(key: str, code: bytes) -> bytes:
     return hashlib.sha256(key.encode() + code).digest()
+
+
+@contextlib.contextmanager
+def locked(key: str) -> Iterator[None]:
+    """Processes that miss the same entry take turns, so that only the first compiles it."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context((_folder() / f"{key}.lock").open("a")), fcntl.LOCK_EX)
+        yield
 
 
 def fetch(key: str) -> bytes | None:

@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import llvmlite.binding as llvm
@@ -15,6 +15,7 @@ from dypdl_tools.solve.native.machine import Library, assemble
 
 _ROOT = Path(__file__).parents[3]
 _IMPORT = re.compile(r"^from (dypdl_tools\.solve[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_BUILDER = "dypdl_tools.solve.native.build"
 _loaded: dict[str, Library] = {}
 
 
@@ -34,36 +35,43 @@ def _sources(*module_names: str) -> str:
 
 def load_core(module_name: str, say: Callable[[str], object] = lambda message: None) -> Library:
     """The entries of a `*_core` module. `say` is told before a compile."""
-    if module_name not in _loaded:
-        builder = "dypdl_tools.solve.native.build"
-        key = cache.key_for(module_name.rpartition(".")[2], _sources(module_name, builder))
-        code = cache.fetch(key)
-        if code is None:
-            say("compiling the search for this machine; this happens once and takes some seconds")
-            code = _run_builder([sys.executable, "-P", "-m", builder, module_name, key])
-        _loaded[module_name] = Library(code)
+    load_cores([module_name], say)
     return _loaded[module_name]
 
 
-def _run_builder(command: list[str]) -> bytes:
+def load_cores(module_names: Iterable[str], say: Callable[[str], object]) -> None:
+    """Those that are not in the cache compile side by side."""
+    builders = {}
+    for name in [each for each in module_names if each not in _loaded]:
+        key = cache.key_for(name.rpartition(".")[2], _sources(name, _BUILDER))
+        if code := cache.fetch(key):
+            _loaded[name] = Library(code)
+        else:
+            builders[name] = _start_builder(name, key)
+    if builders:
+        say("compiling the search for this machine; this happens once and takes some seconds")
+    for name, builder in builders.items():
+        code, complaint = builder.communicate()
+        if builder.returncode != 0:
+            reason = complaint.decode(errors="replace").strip()[-3000:]
+            raise DypdlError(f"the search did not compile: {reason or 'the compiler was killed'}")
+        _loaded[name] = Library(code)
+
+
+def _start_builder(module_name: str, key: str) -> subprocess.Popen[bytes]:
     # Numba optimises each function anew in every caller; one pass over the whole is quicker.
     settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     settings |= {"NUMBA_OPT": "0", "NUMBA_LOOP_VECTORIZE": "0"}
     settings["PYTHONPATH"] = os.pathsep.join([str(_ROOT), *filter(None, sys.path)])
     # If we are interrupted, it still fills the cache; else a short time limit would never do.
-    builder = subprocess.Popen(
-        command,
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", _BUILDER, module_name, key],
         env=settings,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         start_new_session=True,
     )
-    code, complaint = builder.communicate()
-    if builder.returncode != 0:
-        reason = complaint.decode(errors="replace").strip()[-3000:]
-        raise DypdlError(f"the search did not compile: {reason or 'the compiler was killed'}")
-    return code
 
 
 def load_assembly(text: str, exported: list[str]) -> Library:

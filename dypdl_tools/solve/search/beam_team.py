@@ -30,6 +30,7 @@ from dypdl_tools.solve.search.session import Root, collect_counts, new_tally, re
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
 
+CORE = "dypdl_tools.solve.search.beam_core"
 UNBOUNDED = 2**40
 #: A thread with a smaller share of the beam spends more time waiting than it saves.
 _LEAST_QUOTA = 128
@@ -46,7 +47,7 @@ class BeamTeam:
 
     def __init__(self, run: Run) -> None:
         self.run, threads = run, run.options.threads
-        self._core = run.core("dypdl_tools.solve.search.beam_core")
+        self._core = run.core(CORE)
         self._pool: ThreadPoolExecutor | None = None
         self._mailboxes = (Mailbox * (2 * threads**2))()
         self._team = Team(

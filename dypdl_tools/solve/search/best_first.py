@@ -27,6 +27,7 @@ from dypdl_tools.solve.search.session import (
     target_root,
 )
 
+CORE = "dypdl_tools.solve.search.best_first_core"
 KINDS = {
     "caasdy": kinds.BEST,
     "dfbb": kinds.DEPTH_FIRST,
@@ -40,7 +41,7 @@ _WIDEST = 2**31
 
 
 def search(run: Run) -> None:
-    core = run.core("dypdl_tools.solve.search.best_first_core")
+    core = run.core(CORE)
     state = _initial_state(run)
     tally, registry, watch = state.tally, state.registry, CycleWatch(run)
     try:

@@ -13,9 +13,11 @@ from dypdl_tools.solve.search.records import CYCLE, FINISHED, NONE, Registry, st
 from dypdl_tools.solve.search.recursion_records import COST_FAULT, SOLVED, Recursion
 from dypdl_tools.solve.search.session import collect_counts, new_tally, slices
 
+CORE = "dypdl_tools.solve.search.recursion_core"
+
 
 def search(run: Run) -> None:
-    core, handle = run.core("dypdl_tools.solve.search.recursion_core"), run.kernel.handle()
+    core, handle = run.core(CORE), run.kernel.handle()
     # A value belongs to one state, so resources count as part of the signature.
     handle.signature_end = handle.numbers_end = handle.width
     state = Recursion(new_tally(run), Registry(handle, ctypes.pointer(run.budget)))

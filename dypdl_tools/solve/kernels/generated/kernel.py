@@ -10,6 +10,7 @@ from typing import Any
 
 from dypdl_tools.dypdl.model import Model, State, Step
 from dypdl_tools.solve.kernels.costs import Costs
+from dypdl_tools.solve.kernels.generated import SUPPORT_CORE
 from dypdl_tools.solve.kernels.generated.function import SUPPORT
 from dypdl_tools.solve.kernels.generated.layout import Layout
 from dypdl_tools.solve.kernels.generated.numbering import Numbering
@@ -17,8 +18,6 @@ from dypdl_tools.solve.kernels.generated.program import Program
 from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, Kernel, KernelHandle
 from dypdl_tools.solve.native.loader import load_assembly, load_core
 from dypdl_tools.solve.native.structs import address, untouched_words
-
-SUPPORT_CORE = "dypdl_tools.solve.kernels.generated.support_core"
 
 
 @contextlib.contextmanager

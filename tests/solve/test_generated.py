@@ -1,0 +1,173 @@
+"""The generated kernel equals the reference semantics."""
+
+import itertools
+import random
+from dataclasses import replace
+
+import pytest
+
+from dypdl_tools.dypdl.algebra import cost_algebra
+from dypdl_tools.dypdl.expressions import BOOL, ELEMENT, Const, Op, Var, substitute
+from dypdl_tools.dypdl.model import TransitionPattern
+from dypdl_tools.instances import DOMAINS
+from dypdl_tools.solve.kernels.costs import Costs
+from dypdl_tools.solve.kernels.generated.kernel import GeneratedKernel
+from tests.support.kernels import assert_follows_semantics
+from tests.support.random_expressions import random_expression, vocabulary, yaml_text
+from tests.support.random_models import random_model
+from tests.support.yaml_models import read_texts
+
+
+def kernel_of(model):
+    return GeneratedKernel(model, Costs(model, cost_algebra(model)), print)
+
+
+def wandering_model(seed, items, risky=False):
+    """Random expressions of every type as effects, which `risky` lets go out of range."""
+    rng = random.Random(seed)
+    domain, problem = vocabulary(rng, 5)
+    for name, values in problem["table_values"].items():
+        if isinstance(values, dict) and items > 5:
+            problem["table_values"][name] = _spread(rng, name, values, items)
+
+    def text(kind, depth=3):
+        while True:
+            found = random_expression(rng, kind, items, depth, parameters=("k",))
+            found = found.replace("(+ (abs", "(+ (neg") if risky and rng.random() < 0.5 else found
+            found = found.replace("(min (+ here", "(max (+ here") if risky else found
+            if items <= 5 or not any(slow in found for slow in ("spanning", "product", "cube")):
+                return found
+
+    effect = {"todo": text("set"), "here": text("element"), "level": text("integer")}
+    effect |= {"heat": text("continuous"), "flag": f"(if {text('bool')} 1 0)"}
+    moves = {"todo": "(if (is_in k todo) (remove k todo) (add k todo))", "here": "k"}
+    domain |= {
+        "objects": ["item"],
+        "state_variables": [
+            {"name": "todo", "type": "set", "object": "item"},
+            {"name": "here", "type": "element", "object": "item"},
+            {"name": "level", "type": "integer"},
+            {"name": "heat", "type": "continuous"},
+            {"name": "flag", "type": "integer", "preference": "greater"},
+        ],
+        "transitions": [
+            {
+                "name": name,
+                "parameters": [{"name": "k", "object": over}],
+                "preconditions": [f"(= (% (+ k here) {1 + items // 3}) 0)", *conditions],
+                "effect": changes,
+                "cost": "(+ cost 1)",
+            }
+            for name, over, conditions, changes in [
+                ("move", "item", [], moves),
+                ("compute", "todo", [], effect),
+                ("test", "item", [text("bool"), text("bool", 2)], moves),
+            ]
+        ],
+        "base_cases": [["(= level 12345)"]],
+    }
+    todo = [item for item in range(items) if rng.random() < 0.5]
+    target = {"todo": todo, "here": 1, "level": 7, "heat": 2.5, "flag": 0}
+    problem |= {"object_numbers": {"item": items}, "target": target}
+    if items > 5:
+        domain["tables"] = [each for each in domain["tables"] if each["name"] != "cube"]
+        del problem["table_values"]["cube"]
+    return read_texts(yaml_text(domain), yaml_text(problem))
+
+
+def _spread(rng, name, values, items):
+    """A sparse table for many items, from the values of a small one."""
+    samples, pairs = list(values.values()), isinstance(next(iter(values)), tuple)
+    keys = [(rng.randrange(items), rng.randrange(items)) for _ in range(4 * items)]
+
+    def draw():
+        if isinstance(samples[0], list):
+            return sorted(rng.sample(range(items), rng.randrange(items // 4)))
+        return rng.randrange(items) if name == "next" else rng.choice(samples)
+
+    return {key: draw() for key in (keys if pairs else range(items))}
+
+
+def grounded(model):
+    """The model as didppy's Python interface writes it: a transition for each object."""
+    transitions, numbers = [], {}
+    for index, each in enumerate(model.transitions):
+        for args in itertools.product(*(range(model.size(p.object)) for p in each.parameters)):
+            bound = {p.name: Const(ELEMENT, a) for p, a in zip(each.parameters, args, strict=True)}
+            kinds = {variable.name: variable.type for variable in model.variables}
+            inside = [
+                Op(BOOL, "is_in", (bound[p.name], Var(kinds[p.within], p.within)))
+                for p in each.parameters
+                if p.within
+            ]
+            numbers[index, args] = len(transitions)
+            ground = replace(
+                each,
+                parameters=(),
+                preconditions=(
+                    *inside,
+                    *(substitute(c, parameters=bound) for c in each.preconditions),
+                ),
+                effects=tuple((name, substitute(v, parameters=bound)) for name, v in each.effects),
+                cost=substitute(each.cost, parameters=bound),
+            )
+            transitions.append(ground)
+    rules = []
+    for rule in model.dominance:
+        for (one, first), (other, second) in itertools.product(numbers.items(), repeat=2):
+            wanted, args = rule.dominating.args + rule.dominated.args, one[1] + other[1]
+            if (one[0], other[0]) != (rule.dominating.transition, rule.dominated.transition):
+                continue
+            bound = dict(zip(wanted, args, strict=True))
+            if all(
+                a == (bound[w] if isinstance(w, str) else w)
+                for w, a in zip(wanted, args, strict=True)
+            ):
+                values = {name: Const(ELEMENT, value) for name, value in bound.items()}
+                conditions = tuple(substitute(c, parameters=values) for c in rule.conditions)
+                ends = TransitionPattern(first), TransitionPattern(second)
+                rules.append(type(rule)(*ends, conditions))
+    return replace(model, transitions=tuple(transitions), dominance=tuple(rules))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_models(seed):
+    assert assert_follows_semantics(kernel_of(random_model(seed, rich=seed % 2 == 0))) > 0
+
+
+@pytest.mark.parametrize("seed", range(40, 56))
+def test_ground_models_are_rolled_into_loops(seed):
+    model = grounded(random_model(seed, rich=seed % 2 == 0, dominance=seed % 4 < 2))
+    assert assert_follows_semantics(kernel_of(model)) > 0
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_expressions_of_every_kind_fail_where_the_semantics_does(seed):
+    assert assert_follows_semantics(kernel_of(wandering_model(seed, 5, risky=seed % 2))) > 0
+
+
+@pytest.mark.parametrize("items", [17, 63, 64, 65, 128, 150, 257, 320])
+def test_sets_of_any_size(items):
+    assert assert_follows_semantics(kernel_of(wandering_model(items, items)), steps=8) > 0
+
+
+def test_many_unlike_transitions_are_split_over_functions():
+    models = [grounded(wandering_model(seed, 5)) for seed in range(3)]
+    unlike = [each for model in models for each in model.transitions]
+    padded = [
+        replace(
+            each, preconditions=each.preconditions + each.preconditions[:1] * index, forced=False
+        )
+        for index, each in enumerate(unlike)
+    ]
+    model = replace(models[0], transitions=tuple(padded))
+    assert assert_follows_semantics(kernel_of(model)) > 0
+    forced = tuple(replace(each, forced=True) for each in padded[::-1])
+    assert assert_follows_semantics(kernel_of(replace(model, transitions=forced))) > 0
+
+
+@pytest.mark.parametrize("name", DOMAINS)
+def test_bundled_domains(name):
+    from dypdl_tools.instances.reader import read_instance
+
+    assert assert_follows_semantics(kernel_of(read_instance(name, DOMAINS[name].example).model)) > 0

@@ -1,0 +1,48 @@
+"""Every solver equals exhaustive search on generated models."""
+
+import pytest
+
+from dypdl_tools.dypdl.solutions import replay
+from dypdl_tools.errors import UnsupportedError
+from dypdl_tools.solve import solve
+from tests.support.exhaustive import optimum
+from tests.support.random_models import OPERATORS, random_model
+
+EXACT = ["auto", "caasdy", "dfbb", "cbfs", "acps", "apps", "dbdfs", "cabs", "lnbs", "ddlns", "brfs"]
+
+
+def assert_solves(model, expected, **options):
+    result = solve(model, time_limit=120, **options)
+    assert (result.status, result.cost) == (
+        "infeasible" if expected is None else "optimal",
+        expected,
+    ), options
+    if expected is None:
+        return
+    assert replay(model, result.steps).cost == expected
+    sign = -1 if model.maximize else 1
+    for _, cost, bound in result.history:
+        assert bound is None or sign * bound <= sign * expected, options
+        assert cost is None or sign * cost >= sign * expected, options
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("operator", OPERATORS)
+def test_exact_solvers_find_the_optimum_with_valid_bounds(operator, maximize, seed):
+    seed += 100 * OPERATORS.index(operator) + 50 * maximize
+    model = random_model(seed, operator=operator, maximize=maximize, rich=seed % 5 == 0)
+    expected = optimum(model)
+    for solver in [*EXACT, "wastar"]:
+        assert_solves(model, expected, solver=solver)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_recursion_finds_the_optimum_without_cycles(seed):
+    model = random_model(seed, cycles=False)
+    assert_solves(model, optimum(model), solver="recursion")
+
+
+def test_recursion_refuses_a_cycle():
+    with pytest.raises(UnsupportedError, match="closes a cycle"):
+        solve(random_model(0, cycles=True, forced=False, dominance=False), solver="recursion")
