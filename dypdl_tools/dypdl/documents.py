@@ -24,6 +24,7 @@ _TITLE = re.compile(r"\s*+([^\s#%{\[&?-][^\n]*+)\n")
 _TAGS = {f"tag:yaml.org,2002:{name}": PLAIN for name in ("int", "float", "bool", "null")}
 _TAGS |= {"tag:yaml.org,2002:str": QUOTED, "!": QUOTED}
 _CHARACTERS_A_NODE = 8
+_DEEPEST_IN_LIBYAML = 1000
 
 
 class NumberMapNode(Node):
@@ -221,6 +222,9 @@ def _syntax_error(error: Any, document: Document, open_nodes: list[Node]) -> _Sy
     start = min(error.problem_mark.index, len(text))
     position = document.position(start, start)
     context = error.context or ""
+    if "nesting depth" in problem:
+        # libyaml scans ahead, and so meets its own limit before an event shows us ours.
+        NESTING.check(_DEEPEST_IN_LIBYAML, "this YAML", position)
     if "quoted scalar" in context and "unexpected" in problem:
         opened = error.context_mark.index
         return _SyntaxError("this quote is never closed", document.position(opened, opened))

@@ -30,7 +30,7 @@ _SEPARATORS = re.compile(r"[\s()|~{}:]")
 _NUMBER = re.compile(r"[-+]?(?:[0-9.]+(?:e[-+]?[0-9]+)?|\.?inf(?:inity)?|nan)", re.IGNORECASE)
 _WORDS = frozenset(("cost", "true", "false", "<<"))
 #: What may follow `(`. Older versions of didp-rs have operators on vectors too.
-_HEADS = frozenset(PLACES) | {"at", "last", "length", "vector"}
+_HEADS = _WORDS | frozenset(PLACES) | {"at", "last", "length", "vector"}
 
 _Universe = TypeVar("_Universe", bound=Universe | None)
 

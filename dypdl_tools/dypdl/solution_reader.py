@@ -23,6 +23,7 @@ from dypdl_tools.files import Source, StrPath, read_source
 
 _YAML_LINE = re.compile(r"""(?m)^[ \t]*+(?:[{\[]|-(?:--)?\s|["']?[\w-]++["']?[ \t]*+:(?:\s|$))""")
 _STEP_NUMBER = re.compile(r"[0-9]+[:.)]\s+")
+_DOCUMENT_MARK = re.compile(r"---|\.\.\.|%YAML .*")
 _MOST_STATES = 10_000
 
 
@@ -53,7 +54,7 @@ def read_solution(model: Model, source: StrPath | Source) -> list[Step]:
 def _lines(source: Source) -> Iterator[tuple[str, Position]]:
     for number, line in enumerate(source.text.split("\n"), 1):
         text = line.strip()
-        if text and text[0] not in "#;":
+        if text and text[0] not in "#;" and not _DOCUMENT_MARK.fullmatch(text):
             yield text, Position(source.name, number, line.index(text) + 1, len(text))
 
 
@@ -108,6 +109,7 @@ class _StepFinder:
             text = re.split(r"\s[#;]", text)[0]
             number = _STEP_NUMBER.match(text)
             text = " ".join(text[number.end() if number else 0 :].split())
+            text = re.sub(r" ?: ?(?=[0-9])", ":", text)
         return self.find(split_step_name(text), position)
 
     def find(self, readings: list[tuple[str, dict[str, int]]], position: Position) -> list[Step]:

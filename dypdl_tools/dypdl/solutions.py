@@ -105,5 +105,11 @@ def solution_text(model: Model, steps: Sequence[Step], cost: Number | None) -> s
         lines.append("  parameters:" if step.args else "  parameters: {}")
         pairs = zip(transition.parameters, step.args, strict=True)
         named = sorted((parameter.name, value) for parameter, value in pairs)
-        lines += (f"    {text_scalar(name)}: {value}" for name, value in named)
+        lines += (f"    {_key(name)}: {value}" for name, value in named)
     return "\n".join(lines) + "\n"
+
+
+def _key(name: str) -> str:
+    """YAML lets a key of over 1,024 bytes stand only after `?`."""
+    text = text_scalar(name)
+    return text if len(text.encode()) < 1000 else f"? {text}\n    "

@@ -122,11 +122,15 @@ class RandomExpressions:
             lambda: rounding(sub("continuous")),
         ]
 
-    def _column(self):
-        kind = self.rng.choice(("integer", "continuous"))
-        numbers = [self.values[kind]() for _ in range(COUNT)]
-        terms = [self.draw(kind, 0) + number for number in numbers]
-        return self.rng.choice([self.tables[kind][0], numbers, terms])
+    def _knapsack(self, sub):
+        """Nothing in it is negative: didppy would pack items that lower the value."""
+        form, columns = self.rng.randrange(3), []
+        for kind in self.rng.choices(("integer", "continuous"), k=2):
+            numbers = [abs(self.values[kind]()) for _ in range(COUNT)]
+            table = getattr(self.model, f"add_{didppy_word(kind)}_table")(numbers)
+            terms = [abs(self.draw(kind, 0) + number) for number in numbers]
+            columns.append((table, numbers, terms)[form])
+        return dp.fractional_knapsack(sub("set"), sub(), *columns)
 
     def _continuous(self, sub):
         return [
@@ -137,7 +141,7 @@ class RandomExpressions:
             lambda: sub() + sub("integer"),
             lambda: dp.sqrt(abs(sub())),
             lambda: dp.log(abs(sub()) + 1, 2),
-            lambda: dp.fractional_knapsack(sub("set"), sub(), self._column(), self._column()),
+            lambda: self._knapsack(sub),
         ]
 
     def _set(self, sub):

@@ -70,7 +70,8 @@ _FORMS = {
     "B": (
         "far true",
         "(open E); (link E E); (not B); (and B B); (or B B); (= I I); (!= I I); (< I I); (<= I I);"
-        "(> C C); (>= C C); (< I C); (= (floor C) I); (= E E); (< E E); (>= E E); (= S S);"
+        "(> C C); (>= C C); (< (continuous I) C); (= (floor C) I);"
+        "(= E E); (< E E); (>= E E); (= S S);"
         "(!= S S); (is_subset S S); (is_in E S); (is_empty S); (all X S B); (any X S B)",
     ),
 }

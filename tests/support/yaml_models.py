@@ -113,6 +113,25 @@ def evaluate(kind, text):
     return value_of(read_texts(*texts_with([(kind, text)])))
 
 
-def didppy_value(model, kind, name):
-    getter = {"integer": "int", "continuous": "float"}.get(kind, kind)
-    return getattr(model, f"get_{getter}_state_fun")(name).eval(model.target_state, model)
+def edited(text, old, new):
+    assert old in text
+    return text.replace(old, new, 1)
+
+
+def marked(text, file):
+    """The text without its one `§`, and the (file, line, column) at which that stood."""
+    before, after = text.split("§")
+    return before + after, (file, before.count("\n") + 1, len(before) - before.rfind("\n"))
+
+
+def place(error):
+    return error.file, error.line, error.column
+
+
+def corpus_tasks(corpus):
+    """Each (domain, problem) among the corpus's YAML files, the smallest first."""
+    files = (corpus / "dypdl").glob("*/*.yaml")
+    problems = [path for path in files if not path.name.endswith("domain.yaml")]
+    for problem in sorted(problems, key=lambda path: (path.stat().st_size, path)):
+        own = problem.with_suffix(".domain.yaml")
+        yield own if own.exists() else problem.with_name("domain.yaml"), problem

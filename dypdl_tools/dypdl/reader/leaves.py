@@ -65,17 +65,19 @@ def read_word(term: Term, want: Want, scope: Collection[str], names: Names) -> E
         return fit(Param(ELEMENT, word, position=position), term, want)
     if variable := names.variables.get(word):
         return fit(Var(variable.type, word, position=position), term, want)
-    if table := names.tables.get(word):
+    is_cost = names.means_cost(word)
+    if not is_cost and (table := names.tables.get(word)):
         if table.args != ():
             raise term.error(f"the table `{term}` needs its indices", f"write ({term} ...)")
         return fit(Lookup(table.type, word, position=position), term, want)
-    if function := names.functions.get(word):
+    if not is_cost and (function := names.functions.get(word)):
         if function.parameters:
             raise wrong_arity(term, word, len(function.parameters), 0)
         return fit(Call(function.type, word, position=position), term, want)
-    if word == "cost":
+    if is_cost:
         if COST_IN_SCOPE not in scope:
-            raise term.error("`cost` has a value only in the cost of a transition")
+            hint = "write (cost ...) with its arguments" if names.type_of(word) else None
+            raise term.error("`cost` has a value only in the cost of a transition", hint)
         return fit(Cost(names.cost_type, position=position), term, want)
     if word[0] == "{":
         return fit(_set_literal(term), term, want)

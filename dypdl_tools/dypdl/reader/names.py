@@ -119,6 +119,14 @@ class Names:
         found = self.variables.get(name) or self.tables.get(name) or self.functions.get(name)
         return found.type if found else None
 
+    def means_cost(self, word: str) -> bool:
+        """A variable or a constant named `cost` hides it; what needs arguments does not."""
+        if word != "cost" or word in self.variables:
+            return False
+        if word in self.functions:
+            return bool(self.functions[word].parameters)
+        return word not in self.tables or self.tables[word].args != ()
+
     def reduced_table(self, term: Term, want: Want) -> Table | None:
         """The table, if `term` reduces one, as `(max weight items)` does and `(max a b)` not."""
         parts = term.parts or ()
@@ -145,6 +153,8 @@ class Names:
         kind = self.type_of(word)
         if word in scope:
             return places_of(ELEMENT) | places_of(kind or ELEMENT)
+        if self.means_cost(word):
+            return places_of(self.cost_type)
         if kind is not None:
             return places_of(kind)
         if fields.INTEGER_TEXT.fullmatch(word):
@@ -153,8 +163,6 @@ class Names:
             return _SIGNED if word[0] == "-" else _NUMBERS
         if word[0] == "{":
             return _SETS
-        if word == "cost":
-            return places_of(self.cost_type)
         if word in fields.TRUTHS:
             return places_of(BOOL)
         if instance := self.function_instance(word):

@@ -1,0 +1,142 @@
+"""Fuzz the readers of YAML-DyPDL with atheris. It takes as long as --seconds says.
+
+    python benchmarks/fuzz_yaml.py model|expression|solution [--seconds 600]
+
+Any exception but our own refusal of the input is a fault. What is read must also be written and
+read back, and an expression must keep its value on the way. The input that caused a fault is
+printed and kept in a temporary folder.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import functools
+import os
+import random
+import re
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["dypdl_tools.dypdl"]):
+    from dypdl_tools.dypdl.reader import read_model
+    from dypdl_tools.dypdl.solutions import read_solution, replay
+    from dypdl_tools.dypdl.writer import model_texts
+
+from dypdl_tools.errors import DypdlWarning, EvaluationError, InputError, UnsupportedError
+from dypdl_tools.files import Source, decode
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from tests.support.random_expressions import random_expression
+from tests.support.random_models import random_model_texts
+from tests.support.yaml_models import DOMAIN, ITEMS, PROBLEM, texts_with, value_of
+
+KINDS = ("set", "element", "integer", "continuous", "bool")
+SEPARATOR = b"\n=====\n"
+TOKEN = re.compile(rb"[\w.+-]+|\([^()]*\)|\[[^][]*\]|\{[^{}]*\}")
+WORDS = [
+    *b"0 -1 0.5 1e999 -0.0 9223372036854775807 cost true ~ null [] {} () &a *a <<: ? | >".split(),
+    *b"max if neg reduce filter all sum dictionaries base_states state_functions".split(),
+]
+TWIN = "  - {name: visit, parameters: [{name: to, object: place}], effect: {here: to}}\n"
+
+
+def read(domain: str, problem: str | None):
+    return read_model(Source("domain", domain), problem and Source("problem", problem))
+
+
+def try_model(data: bytes) -> None:
+    domain, _, problem = data.partition(SEPARATOR)
+    try:
+        model = read(decode(domain, "domain"), decode(problem, "problem") or None)
+        written = model_texts(model)
+    except (InputError, UnsupportedError):
+        return
+    read(*written)
+    with contextlib.suppress(EvaluationError):
+        replay(model, [])
+
+
+def try_expression(data: bytes) -> None:
+    def outcome(model):
+        with contextlib.suppress(EvaluationError):
+            return value_of(model)
+
+    try:
+        text = " ".join(decode(data[1:], "expression").replace("\\", "").replace('"', "").split())
+        model = read(*texts_with([(KINDS[sum(data[:1]) % len(KINDS)], text)]))
+        written = model_texts(model)
+    except (InputError, UnsupportedError):
+        return
+    value, again = outcome(model), outcome(read(*written))
+    assert value is None or value == again, (value, again)
+
+
+@functools.cache
+def model_with_twins():
+    return read(DOMAIN.replace("dual_", TWIN + "dual_"), PROBLEM)
+
+
+def try_solution(data: bytes) -> None:
+    model = model_with_twins()
+    with contextlib.suppress(InputError, UnsupportedError):
+        replay(model, read_solution(model, Source("solution", decode(data, "solution"))))
+
+
+def samples(target: str) -> list[bytes]:
+    if target == "model":
+        long_table = str({key: key % 7 for key in range(50)})
+        models = [
+            (DOMAIN, PROBLEM),
+            (DOMAIN, PROBLEM.replace("4", "50", 1).replace("{1: 5, 2: 20, 3: 20}", long_table)),
+            *(random_model_texts(seed, items=2, rich=seed < 2) for seed in range(6)),
+        ]
+        return [SEPARATOR.join(map(str.encode, texts)) for texts in models]
+    if target == "expression":
+        rng = random.Random(0)
+        texts = (random_expression(rng, KINDS[at % len(KINDS)], ITEMS, 2) for at in range(250))
+        return [bytes([at]) + text.encode() for at, text in enumerate(texts)]
+    return [
+        b"1. visit to:1\nvisit#2 to:2 # again\nvisit to:3\n",
+        b"cost: 14\ntransitions:\n- &a {name: visit, parameters: {to: 1}}\n- visit to:2\n- *a\n",
+    ]
+
+
+def mutate(data: bytes, most: int, seed: int) -> bytes:
+    """Mostly move whole words and lines: random bytes seldom get past the YAML parser."""
+    rng = random.Random(seed)
+    choice = rng.random()
+    parts = list(re.finditer(rb".*\n" if choice < 0.15 else TOKEN, data))
+    if not parts or choice > 0.75:
+        return atheris.Mutate(data, most)
+    start, end = rng.choice(parts).span()
+    new = rng.choice([b"", rng.choice(WORDS), rng.choice(parts)[0], rng.choice(parts)[0]])
+    return (data[:start] + new + data[end:])[:most]
+
+
+def main() -> None:
+    targets = {"model": try_model, "expression": try_expression, "solution": try_solution}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("target", choices=list(targets))
+    parser.add_argument("--seconds", type=int, default=600)
+    args = parser.parse_args()
+    # Large sets are legal but slow, and find nothing that small ones do not.
+    os.environ["DYPDL_MAX_OBJECTS"] = "200"
+    warnings.simplefilter("error")
+    warnings.simplefilter("ignore", DypdlWarning)
+    folder = tempfile.mkdtemp(prefix="fuzz-yaml-")
+    for index, sample in enumerate(samples(args.target)):
+        Path(folder, str(index)).write_bytes(sample)
+    flags = [f"-max_total_time={args.seconds}", f"-artifact_prefix={folder}/", "-timeout=60"]
+    arguments = [sys.argv[0], folder, *flags, "-max_len=8192"]
+    atheris.Setup(arguments, targets[args.target], custom_mutator=mutate)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
