@@ -1,15 +1,27 @@
 """`dypdl lint`."""
 
 import argparse
+import os
 import time
 from collections import Counter
 
-from dypdl_tools.cli.arguments import add_task_arguments, load_task, seconds, whole_number
+from dypdl_tools.cli.arguments import (
+    add_task_arguments,
+    format_options,
+    input_file,
+    load_task,
+    seconds,
+    whole_number,
+)
 from dypdl_tools.cli.diagnostics import render
 from dypdl_tools.cli.output import Exit, Outcome, json_ready, one_line, table
 from dypdl_tools.errors import InputError
+from dypdl_tools.files import Source, read_source
+from dypdl_tools.instances import DOMAINS
 from dypdl_tools.lint import DEFAULT_SECONDS, Finding, Report, lint
 from dypdl_tools.lint.report import SEVERITIES
+from dypdl_tools.tasks import Task, bundled_name, load
+from dypdl_tools.tasks.detection import identify
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +54,7 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.sarif and args.json:
         raise InputError("--sarif and --json exclude each other")
     ignored = [rule_named(name.strip()).name for each in args.ignore for name in each.split(",")]
-    task = load_task(args)
+    task = _domain_alone(args) or load_task(args)
     # However long the reading took, the checks get half of the budget.
     left = max(args.time_limit - (time.monotonic() - args.started), args.time_limit / 2)
     report = lint(task, time_limit=left, ignore=ignored, seed=args.seed)
@@ -55,6 +67,22 @@ def run(args: argparse.Namespace) -> Outcome:
         return Outcome(code, {}, json.dumps(json_ready(to_sarif(report)), indent=2))
     parts = [*map(render_finding, report.findings), _summary(report)]
     return Outcome(code, report.to_json(), "\n\n".join(parts))
+
+
+def _domain_alone(args: argparse.Namespace) -> Task | None:
+    """A domain without a problem is no task to `load`, but much of it can be checked."""
+    if args.domain is None or args.problem is not None or format_options(args):
+        return None
+    if name := bundled_name(args.domain):
+        return load(DOMAINS[name].domain_file)
+    args.domain = input_file(args.domain)
+    if isinstance(args.domain, Source) or os.path.isfile(args.domain):
+        source = read_source(args.domain)
+        if identify(source)[0] == "pddl":
+            from dypdl_tools.pddl.reader import read_task
+
+            return read_task(source)
+    return None
 
 
 def _explain(name: str) -> Outcome:

@@ -14,8 +14,8 @@ class OutOfTime(Exception):
 class Clock:
     def __init__(self, seconds: float) -> None:
         self.budget = seconds
-        self._end = time.monotonic() + seconds
-        self._ends_of_shares = [self._end]
+        self._start = time.monotonic()
+        self._ends_of_shares = [self._start + seconds]
 
     @property
     def left(self) -> float:
@@ -27,18 +27,7 @@ class Clock:
 
     @property
     def used(self) -> float:
-        return self.budget - (self._end - time.monotonic())
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """What happens in the block is not charged to the budget."""
-        start = time.monotonic()
-        try:
-            yield
-        finally:
-            lost = time.monotonic() - start
-            self._end += lost
-            self._ends_of_shares = [end + lost for end in self._ends_of_shares]
+        return time.monotonic() - self._start
 
     @contextmanager
     def share(self, seconds: float = float("inf")) -> Iterator[None]:

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from dypdl_tools.lint.space import Space
 
 #: Shares of the budget.
-_STRUCTURE, _FIRST_LOOK, _PROOFS, _MINOR_CLAIMS = 0.4, 0.1, 0.2, 0.4
+_STRUCTURE, _FIRST_LOOK, _PROOFS = 0.4, 0.1, 0.2
+_MINOR_CLAIMS, _FURTHER_ERRORS = 0.4, 0.3
 _WALKS, _LISTING, _BREADTH, _SEARCHES = 0.08, 0.03, 0.005, 0.12
 _MOST_BYTES = 2**30
 #: The solvers that compare paths by their cost, and so need isotone costs.
@@ -120,7 +121,8 @@ class Linter:
             return True
         patient = self._clock.used < self._clock.budget * _MINOR_CLAIMS
         errors = (each for each in self.audit.findings if each.severity == "error")
-        if not patient and any(each.rule not in self._ignored for each in errors):
+        is_late = self._clock.used > self._clock.budget * _FURTHER_ERRORS
+        if is_late and any(each.rule not in self._ignored for each in errors):
             return True
         claims = (claim for checker in self._checkers for claim in checker.claims)
         return not any(c.verdict is None and (patient or not c.minor) for c in claims)

@@ -49,7 +49,7 @@ class Prover:
 
     @_attempt
     def is_consistent(self, bound: Expr) -> bool:
-        """Whether the bound holds in base states, and no step makes it grow by more than it costs."""
+        """Whether the bound holds in base states, and no step takes more off it than it costs."""
         terms, state = self._terms, self._state
         here = terms.of(bound, state, rounds=False)
 

@@ -106,10 +106,13 @@ class Space:
         self.state_fixes_path_cost = operator is not None
         self._sign = -1 if self.model.maximize else 1
         self._keeps_order: dict[int, Expr] = {}
-        self._many_steps = sum(
-            math.prod(self.model.size(each.object) for each in transition.parameters)
-            for transition in self.model.transitions
-        ) > _STEPS_AT_ONCE
+        self._many_steps = (
+            sum(
+                math.prod(self.model.size(each.object) for each in transition.parameters)
+                for transition in self.model.transitions
+            )
+            > _STEPS_AT_ONCE
+        )
         assert self.model.target is not None
         self.root = self._node(self.model.target, None)
         if self.root and operator:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
+from threading import Thread
 from typing import TYPE_CHECKING
 
 from dypdl_tools.dypdl.model import Model
@@ -28,6 +29,7 @@ _SOLVER = "cabs"
 _FIRST_SHARE = 0.02
 #: Below this budget, in seconds, loading the engine would take most of it.
 _LEAST_BUDGET = 2.0
+_LOADING_SECONDS = 0.5
 
 
 class Trials:
@@ -37,10 +39,13 @@ class Trials:
         self._audit, self._clock, self._space = audit, audit.clock, prober.space
         self._prober, self._prunings, self._review = prober, prunings, review
         self._seconds = audit.clock.budget * _FIRST_SHARE
-        usable = audit.algebra.isotone and audit.clock.budget >= _LEAST_BUDGET
-        self._work = self._rounds() if usable else iter(())
+        self._usable = audit.algebra.isotone and audit.clock.budget >= _LEAST_BUDGET
+        self._loader: Thread | None = None
+        self._work = self._rounds()
 
     def run(self, seconds: float) -> None:
+        if not (self._usable and self._suspects() and self._engine_is_ready()):
+            return
         end = self._clock.used + seconds
         try:
             for _ in self._work:
@@ -63,8 +68,6 @@ class Trials:
     def _rounds(self) -> Iterator[None]:
         root = self._space.root
         assert root is not None
-        if self._suspects():
-            self._load_engine()
         while self._suspects():
             yield from self._compare(root)
             for solution in ([*root.front[0].steps()] if root.front else [], None):
@@ -78,11 +81,21 @@ class Trials:
                         break
             self._seconds *= 2
 
-    def _load_engine(self) -> None:
-        from dypdl_tools.solve import precompile
+    def _engine_is_ready(self) -> bool:
+        """The first compile on a machine may outlast the budget, so the walks go on meanwhile."""
+        if self._loader is None:
+            from dypdl_tools.solve import precompile
 
-        with self._clock.paused():
-            precompile(_SOLVER)
+            def load() -> None:
+                try:
+                    precompile(_SOLVER)
+                except DypdlError:
+                    self._usable = False
+
+            self._loader = Thread(target=load, daemon=True)
+            self._loader.start()
+            self._loader.join(min(_LOADING_SECONDS, self._clock.left))
+        return not self._loader.is_alive() and self._usable
 
     def _search(self, model: Model, node: Node, patience: float = 1) -> Result:
         from dypdl_tools.solve import solve

@@ -122,7 +122,7 @@ class Faults(Checker):
             return
         semantics, step = space.semantics, None
         try:
-            if all([self.count(claim, node) for claim in self.claims]):
+            if sum(self.count(claim, node) for claim in self.claims):
                 semantics.dual_bound(node.state)
             if node.edges is not None:
                 self._seen.add(node)
