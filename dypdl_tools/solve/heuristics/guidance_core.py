@@ -1,5 +1,6 @@
 """Estimates that guide a greedy search. None of them is a bound."""
 
+from dypdl_tools.solve.heuristics.novelty_core import rate_novelty
 from dypdl_tools.solve.heuristics.reading_core import read_state
 from dypdl_tools.solve.heuristics.records import (
     ADDITIVE,
@@ -57,6 +58,7 @@ def estimate(guide: Guide, row: Words) -> int:
     guide.plan_size = 0
     if guide.kind == NO_GUIDE or guide.kind == GOAL_DISTANCE:
         guide.estimate = 0.0 if guide.kind == NO_GUIDE else _goal_distance(relaxation)
+        rate_novelty(guide)
         return 0
     start_exploring(guide)
     target = explore(guide, guide.kind == NEAREST_GOAL)
@@ -69,4 +71,5 @@ def estimate(guide: Guide, row: Words) -> int:
         for place in range(relaxation.goal_count):
             is_open = relaxation.distances[relaxation.goals[place]] > 0
             guide.estimate += _OPEN_GOAL * guide.step_cost * is_open
+    rate_novelty(guide)
     return 0

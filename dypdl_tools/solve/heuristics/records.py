@@ -11,6 +11,7 @@ from dypdl_tools.solve.native.structs import Floats, Pointer, Struct, Words, str
 #: The facts that hold in every state, and in the base states.
 ALWAYS, GOAL = 0, 1
 UNREACHED = 1e300
+SEEN_BITS = 21
 
 #: An AXIOM belongs to no transition. A MAIN operator has a transition's unconditional effects.
 #: A LATENT one stands for an effect whose size depends on the state, in the states where it has
@@ -54,6 +55,8 @@ class Form(Struct):
     stride: float
     #: What all the fixed steps upward are multiples of.
     grain: float
+    #: The highest threshold of its facts.
+    ceiling: float
 
 
 @struct
@@ -193,7 +196,14 @@ class Guide(Struct):
     step_cost: float
     weight_share: float
 
+    #: The best value that each feature has had, by its hash; null where novelty is not wanted.
+    seen: Floats
+    features: Words
+    novelty_kind: int
+
     estimate: float
+    #: The size of the smallest set of features that is new, less one.
+    novelty: int
     plan: Pointer[Choice]
     plan_size: int
 

@@ -22,7 +22,7 @@ _EXACT = 2.0**48
 Array = Any
 
 
-def _table(kind: Any, count: int, **columns: Any) -> Array:
+def _table(kind: Any, count: int, /, **columns: Any) -> Array:
     table = np.zeros(count, np.dtype(kind))
     for name, column in columns.items():
         table[name] = column
@@ -83,6 +83,11 @@ class Relaxed:
         return float(weights[weights > 0].mean()) if weights.any() else 0.0
 
     @property
+    def least_weight(self) -> float:
+        least = min(self._arrays["weights"]["least"].tolist(), default=0.0)
+        return least if least < _EXACT else 0.0
+
+    @property
     def has_even_weights(self) -> bool:
         weights = self._arrays["weights"]
         return len(np.unique(weights["least"])) <= 1 and not (weights["program"] != ABSENT).any()
@@ -138,6 +143,8 @@ class Relaxed:
         runs = _runs("entry", lengths) | _runs("limit", limit_counts)
         forms = _table(r.Form, len(keys), constant=[_as_float(k) for _, k in keys], **runs)
         self._arrays |= {"entries": np.array(entries, np.dtype(r.Entry)), "limits": limits}
+        forms["ceiling"] = -r.UNREACHED
+        np.maximum.at(forms["ceiling"], facts["form"][numeric], facts["threshold"][numeric])
         self._arrays["forms"] = forms
 
     def _meetings(self) -> tuple[Array, Array, Array, Array]:
@@ -231,6 +238,7 @@ class Relaxed:
         return r.Guide(
             relaxation=relaxation,
             is_goal=is_goal,
+            features=zeros(facts),
             plan=zeros(transitions, r.Choice),
             repeats=_floats(facts),
             accounts=zeros(forms, r.Account),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import mmap
 from collections.abc import Callable
 
 from dypdl_tools.dypdl.expressions import Expr
@@ -15,6 +14,7 @@ from dypdl_tools.solve.kernels.tabled.programs import INSTRUCTIONS
 from dypdl_tools.solve.kernels.tabled.records import ABSENT, Stepper, Tables, zeros
 from dypdl_tools.solve.kernels.tabled.shapes import NotTabledError
 from dypdl_tools.solve.native.loader import load_core
+from dypdl_tools.solve.native.structs import untouched_words
 
 CORE = "dypdl_tools.solve.kernels.tabled.tabled_core"
 _LOWERING = "_tabled_lowering"
@@ -73,14 +73,11 @@ class TabledKernel(Kernel):
         return tables
 
     def handle(self) -> KernelHandle:
-        # The pages of this block take memory only once they are written.
         words = (self.transition_count + 1) * (SUCCESSOR_WORDS + self.layout.width)
-        room = mmap.mmap(-1, 8 * words, flags=mmap.MAP_PRIVATE)
         return KernelHandle(
             expand=self._library.address("expand"),
-            back_up=self._library.address("back_up"),
             context=ctypes.addressof(self._tables()),
-            successors=(ctypes.c_int64 * words).from_buffer(room),
+            successors=untouched_words(words),
             signature_end=self.layout.signature_end,
             numbers_end=self.layout.numbers_end,
             width=self.layout.width,

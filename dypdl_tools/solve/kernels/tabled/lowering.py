@@ -33,7 +33,7 @@ class Lowering:
         self.assembler = assembler = Assembler(model, self.layout)
         self._effects: list[Effect] = []
         self._known_effects: dict[tuple[str, int], list[Effect]] = {}
-        self._known_costs: dict[int, tuple[int, int, int]] = {}
+        self._known_costs: dict[int, tuple[int, int]] = {}
         self._actions = [self._action(transition) for transition in model.transitions]
         self._endings = [
             (assembler.condition(case.conditions), assembler.program(case.cost))
@@ -51,7 +51,7 @@ class Lowering:
             self._effects += self._known_effects[key]
         cost = transition.cost
         if id(cost) not in self._known_costs:
-            self._known_costs[id(cost)] = (*self._weight(cost), self.assembler.program(cost))
+            self._known_costs[id(cost)] = self._weight(cost)
         precondition = self.assembler.condition(transition.preconditions)
         return (precondition, first, len(self._effects), *self._known_costs[id(cost)])
 

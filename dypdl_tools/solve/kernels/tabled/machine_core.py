@@ -130,7 +130,7 @@ def _operand(tables: Tables, row: Words, instruction: r.Instruction) -> int:
         return row[first] ^ second
     if code == r.LOAD_REAL:
         return ordered(row[first] ^ second)
-    return int(passes(tables, row, first, second)) if code == r.TEST else tables.rest
+    return int(passes(tables, row, first, second))
 
 
 @native
@@ -142,7 +142,7 @@ def evaluate(tables: Tables, row: Words, at: int) -> int:
         code, at = instruction.code, at + 1
         if code == r.END:
             return top
-        if code <= r.REST:
+        if code <= r.TEST:
             stack[depth] = top
             depth, top = depth + 1, _operand(tables, row, instruction)
         elif code >= r.ADD:

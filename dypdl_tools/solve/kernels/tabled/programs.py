@@ -12,7 +12,6 @@ from dypdl_tools.dypdl.expressions import (
     INTEGER,
     Call,
     Const,
-    Cost,
     Expr,
     Lookup,
     Op,
@@ -193,8 +192,6 @@ class Assembler:
                 self._add(code, self.layout.word[name], self.layout.flip[name])
             case Op():
                 self._emit_operation(expr)
-            case Cost():
-                self._add(r.REST)
             case Call(args=()):
                 self._emit_call(expr.function)
             case Lookup() if isinstance(value := partially_evaluate(expr, self.model), Const):

@@ -14,7 +14,7 @@ NO_WEIGHT = -2
 
 # The instructions of a stack machine. Those from ADD to EQUAL take two integers, those from
 # REAL_ADD on two floats.
-END, CONSTANT, LOAD, LOAD_REAL, TEST, REST, COUNT, JUMP, JUMP_UNLESS, DECIDE = range(10)
+END, CONSTANT, LOAD, LOAD_REAL, TEST, COUNT, JUMP, JUMP_UNLESS, DECIDE = range(1, 10)
 CALL, RETURN, NOT, NEGATE, ABSOLUTE, CHECK_ELEMENT, TO_REAL = range(10, 17)
 TO_INTEGER, REAL_NEGATE, REAL_ABSOLUTE, ROOT, CEIL, FLOOR, TRUNCATE, ROUND = range(17, 25)
 ADD, SUBTRACT, MULTIPLY, DIVIDE, REMAINDER, MAX, MIN, LESS, AT_MOST, EQUAL = range(25, 35)
@@ -72,7 +72,6 @@ class Action(Struct):
     end_effect: int
     weight_program: int
     weight: int
-    cost_program: int
 
 
 @struct
@@ -117,7 +116,6 @@ class Tables(Struct):
     #: For each state function, its value and the run of the machine that computed it.
     remembered: Words
     runs: int
-    rest: int
     faulted: int
 
 
@@ -127,6 +125,7 @@ class Stepper(Struct):
 
     tables: Pointer[Tables]
     applicable: int
+    allows: int
     attempt: int
     apply: int
     value: int

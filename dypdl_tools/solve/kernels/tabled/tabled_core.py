@@ -154,16 +154,15 @@ def expand(tables: Tables, row: Words, g: int, ceiling_f: int, ceiling_h: int, o
 
 
 @entry
-def back_up(tables: Tables, row: Words, transition: int, rest: int, out: Words) -> int:
-    tables.rest = _cost(tables, rest)
-    out[0] = _key(tables, evaluate(tables, row, tables.actions[transition].cost_program))
-    return _unless_faulted(tables, 0)
-
-
-@entry
 def applicable(tables: Tables, row: Words) -> int:
     """How many transitions a solver must try; they are then in `tables.candidates`."""
     return _unless_faulted(tables, _applicable(tables, row))
+
+
+@entry
+def allows(tables: Tables, row: Words, transition: int) -> int:
+    """1 if the preconditions of the transition hold, else 0 or FAULT."""
+    return _unless_faulted(tables, _holds(tables, row, tables.actions[transition].precondition))
 
 
 @entry

@@ -1,0 +1,10 @@
+"""The compiled modules that planning uses."""
+
+TABLED = "dypdl_tools.solve.kernels.tabled.tabled_core"
+GUIDANCE = "dypdl_tools.solve.heuristics.guidance_core"
+LANDMARKS = "dypdl_tools.solve.heuristics.landmarks_core"
+GREEDY = "dypdl_tools.solve.planning.greedy_core"
+PROOF = "dypdl_tools.solve.planning.proof_core"
+SHORTENING = "dypdl_tools.solve.planning.shortening_core"
+
+CORES = (TABLED, GUIDANCE, GREEDY, LANDMARKS, PROOF, SHORTENING)

@@ -1,0 +1,181 @@
+"""Greedy best-first search with lazy evaluation and three queues in turn.
+
+A queue entry is a node and a move from it. The move REST stands for all of its transitions: the
+node's mark counts those that have been tried.
+"""
+
+from dypdl_tools.solve.kernels.tabled.machine_core import real_key
+from dypdl_tools.solve.native.language import (
+    address_of,
+    call,
+    entry,
+    float_bits,
+    inlined,
+    native,
+    reserve,
+    shift_right,
+)
+from dypdl_tools.solve.native.structs import INT_MAX
+from dypdl_tools.solve.planning.keys_core import loss_of
+from dypdl_tools.solve.planning.moves_core import (
+    LEGS_A_STEP,
+    LONGEST_LEG,
+    add_leg,
+    follow,
+    look_ahead,
+    start_move,
+)
+from dypdl_tools.solve.planning.records import Greedy
+from dypdl_tools.solve.planning.store_core import admit, make_store_room
+from dypdl_tools.solve.planning.walker_core import allows, place_at, row_here, state_of
+from dypdl_tools.solve.search.queue_core import has_room, pop, push
+from dypdl_tools.solve.search.records import (
+    DOMINATED,
+    FINISHED,
+    IMPROVED,
+    NONE,
+    OUT_OF_MEMORY,
+    PAUSED,
+    Queue,
+)
+from dypdl_tools.solve.search.registry_core import LOW_HALF, copy_words, node_at, row_of, scramble
+
+_REST = 2**31 - 1
+_MOST_TRAIL = 2**31
+#: The turns in a row that helpful moves get after each new best estimate.
+_BOOST = 200
+
+
+@inlined
+def _tie(node: int, move: int) -> int:
+    # The older node comes first; from one node, the move that was made up last.
+    return node << 32 | (move + 2**31)
+
+
+@inlined
+def _suggest(search: Greedy, node: int, priority: int) -> None:
+    guide, walker = search.guide[0], search.walker
+    for place in range(guide.plan_size):
+        choice = guide.plan[place]
+        if allows(walker, row_here(walker), choice.transition):
+            push(search.helpful, priority, _tie(node, choice.transition))
+            if choice.repeats > 1:
+                jump = start_move(search)
+                add_leg(search, jump, choice.transition, min(choice.repeats, LONGEST_LEG))
+                push(search.helpful, priority, _tie(node, jump))
+    if search.looks_ahead and guide.plan_size > 1:
+        push(search.helpful, priority, _tie(node, look_ahead(search)))
+
+
+@inlined
+def _make_queue_room(search: Greedy) -> bool:
+    budget, steps = search.store.registry.budget[0], search.guide[0].plan_size
+    words = search.trail_size + 1 + (3 + 2 * LEGS_A_STEP) * steps
+    return (
+        has_room(search.open, 2, budget)
+        and has_room(search.novel, 2, budget)
+        and has_room(search.helpful, 2 * steps + 1, budget)
+        and words < _MOST_TRAIL
+        and reserve(search.trail, words, budget)
+    )
+
+
+@native
+def _arrive(search: Greedy, parent: int, move: int) -> int:
+    """Store, rate and queue the walker's state, if it is new."""
+    tally, guide, state = search.tally, search.guide[0], state_of(search.walker)
+    if search.minds_costs and (state.is_base or tally.f_is_bound) and state.f > tally.limit:
+        return PAUSED
+    if state.is_base:
+        tally.last_parent, tally.last_transition = parent, move
+        return IMPROVED
+    if not make_store_room(search.store, 1):
+        return OUT_OF_MEMORY
+    g = state.g if search.minds_costs else 0
+    node = admit(search.store, row_here(search.walker), g, parent, move)
+    if node == NONE:
+        return PAUSED
+    tally.generated += 1
+    if call(search.estimate, (guide, row_here(search.walker))) < 0:
+        search.guesses += 1
+        return PAUSED
+    if not _make_queue_room(search):
+        return OUT_OF_MEMORY
+    if guide.estimate < search.best_estimate:
+        search.best_estimate, search.boost = guide.estimate, _BOOST
+    priority = real_key(float_bits(guide.estimate + search.g_weight * loss_of(tally, g)))
+    push(search.open, priority, _tie(node, _REST))
+    if address_of(guide.seen) != 0 and guide.novelty < 2:
+        push(search.novel, (guide.novelty << 61) + (priority >> 3), _tie(node, _REST))
+    _suggest(search, node, priority)
+    return PAUSED
+
+
+@native
+def _try(search: Greedy, parent: int, move: int) -> int:
+    node = node_at(search.store.registry, parent)
+    place_at(search.walker, row_of(node), node.g)
+    return _arrive(search, parent, move) if follow(search, move) else PAUSED
+
+
+@inlined
+def _try_rest(search: Greedy, queue: Queue, priority: int, parent: int) -> int:
+    """Try the node's next transitions: all if the search is eager, else up to a new state."""
+    registry, stepper = search.store.registry, search.walker.stepper
+    count = call(stepper.applicable, (stepper.tables, row_of(node_at(registry, parent))))
+    search.walker.faults += count < 0
+    search.store.work += 50 + 12 * count
+    copy_words(search.candidates, stepper.tables[0].candidates, count)
+    # A fixed order would always favour the same few transitions.
+    first, known, outcome = shift_right(scramble(parent), 33), registry.count, PAUSED
+    search.tally.expanded += node_at(registry, parent).mark == 0
+    while 0 <= node_at(registry, parent).mark < count:
+        if outcome != PAUSED or (registry.count > known and not search.is_eager):
+            push(queue, priority, _tie(parent, _REST))
+            break
+        node = node_at(registry, parent)
+        node.mark += 1
+        outcome = _try(search, parent, search.candidates[(first + node.mark) % count])
+    return outcome
+
+
+@inlined
+def _next_queue(search: Greedy) -> Queue:
+    if search.helpful.size > 0 and search.boost > 0:
+        search.boost -= 1
+        return search.helpful
+    search.turn += 1
+    if search.helpful.size > 0 and search.turn & 1:
+        return search.helpful
+    if search.novel.size > 0 and search.turn & 6:
+        return search.novel
+    return search.open
+
+
+@inlined
+def _work(search: Greedy) -> int:
+    return search.store.work + search.walker.work + search.guide[0].relaxation.work
+
+
+@entry
+def run(search: Greedy, work: int) -> int:
+    """Search on for so much work. Before the first call, the walker stands at the root."""
+    registry, outcome, until = search.store.registry, PAUSED, _work(search) + work
+    if registry.count == 0:
+        state_of(search.walker).f = -INT_MAX
+        outcome = _arrive(search, NONE, 0)
+    while outcome == PAUSED and _work(search) < until:
+        if search.open.size == 0:
+            return FINISHED
+        queue = _next_queue(search)
+        priority, tie = pop(queue)
+        parent, move = tie >> 32, (tie & LOW_HALF) - 2**31
+        search.store.work += 60
+        if node_at(registry, parent).mark == DOMINATED:
+            continue
+        if move == _REST:
+            outcome = _try_rest(search, queue, priority, parent)
+        else:
+            search.tally.expanded += 1
+            outcome = _try(search, parent, move)
+    return outcome

@@ -1,0 +1,259 @@
+"""Searches that take turns. Each has states of its own, and all share the best solution."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from dypdl_tools.dypdl.model import Step
+from dypdl_tools.solve.heuristics.records import RELAXED_PLAN, SEEN_BITS
+from dypdl_tools.solve.heuristics.relaxation import Relaxed
+from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, KernelHandle, Successor
+from dypdl_tools.solve.kernels.tabled import TabledKernel
+from dypdl_tools.solve.kernels.tabled.records import zeros
+from dypdl_tools.solve.native.structs import (
+    INT_MAX,
+    Buffer,
+    Floats,
+    Struct,
+    Words,
+    address,
+    release,
+    untouched_words,
+)
+from dypdl_tools.solve.planning import cores
+from dypdl_tools.solve.planning.records import HEAD_BITS, Greedy, Proof, Shortening, Store, Walker
+from dypdl_tools.solve.run import Run
+from dypdl_tools.solve.search.records import (
+    FINISHED,
+    IMPROVED,
+    NONE,
+    OUT_OF_MEMORY,
+    Registry,
+    stored_node,
+)
+from dypdl_tools.solve.search.session import collect_counts, new_tally, report_bound, target_root
+
+_EXACT = 2**52
+
+
+class Workshop:
+    """What the lanes of one run are made from."""
+
+    def __init__(self, run: Run, kernel: TabledKernel) -> None:
+        self.run, self.kernel = run, kernel
+        self.root = target_root(run)
+
+    @cached_property
+    def relaxed(self) -> Relaxed:
+        return Relaxed(self.kernel)
+
+    def write_root(self, words: Words) -> None:
+        first, root = Successor.from_address(address(words)), self.root
+        first.f, first.h, first.g, first.is_base = root.f, root.h, root.g, False
+        for index, word in enumerate(root.row):
+            words[SUCCESSOR_WORDS + index] = word
+
+    def walker(self) -> Walker:
+        here, there = (zeros(SUCCESSOR_WORDS + self.kernel.layout.width) for _ in range(2))
+        self.write_root(here)
+        return Walker(self.kernel.stepper(), here, there)
+
+    def store(self, handle: KernelHandle, uses_dominance: bool) -> Store:
+        layout = self.kernel.layout
+        handle.signature_end = handle.numbers_end = handle.width = layout.width
+        return Store(
+            registry=Registry(handle, ctypes.pointer(self.run.budget)),
+            signature_end=layout.signature_end if uses_dominance else layout.width,
+            numbers_end=layout.numbers_end,
+            heads=untouched_words(2**HEAD_BITS),
+        )
+
+
+class Lane(ABC):
+    #: Its part of the time, as against that of the other lanes.
+    share = 1.0
+    state: Struct
+
+    def __init__(self, shop: Workshop) -> None:
+        self.run = shop.run
+
+    @abstractmethod
+    def advance(self, work: int) -> bool:
+        """Search on; false if it has no more to do."""
+
+    @property
+    @abstractmethod
+    def work(self) -> int:
+        """The work that it has done."""
+
+    def close(self) -> None:
+        self.run.budget.left += 8 * sum(buffer.capacity for buffer in _buffers(self.state))
+        release(self.state)
+
+
+def _buffers(record: Struct) -> Iterator[Buffer]:
+    if isinstance(record, Buffer):
+        yield record
+    for name, kind, *_ in record._fields_:
+        if issubclass(kind, Struct):
+            yield from _buffers(getattr(record, name))
+
+
+def _moves(state: Greedy | Proof) -> list[int]:
+    """The moves of the solution that a core has just found."""
+    moves, index = [state.tally.last_transition], state.tally.last_parent
+    while (node := stored_node(state.store.registry, index)).parent != NONE:
+        moves.append(node.transition)
+        index = node.parent
+    return moves[::-1]
+
+
+class Recipe(NamedTuple):
+    """How a greedy search is guided."""
+
+    guide: int = RELAXED_PLAN
+    balances: bool = False
+    looks_ahead: bool = False
+    is_eager: bool = False
+    uses_dominance: bool = False
+    novelty: int = 0
+    #: With it, the search minds costs, and orders states by g / weight + h.
+    weight: float | None = None
+    share: float = 1.0
+
+
+class GreedyLane(Lane):
+    state: Greedy
+
+    def __init__(self, shop: Workshop, recipe: Recipe) -> None:
+        super().__init__(shop)
+        run, relaxed, self.share = shop.run, shop.relaxed, recipe.share
+        self._core = run.core(cores.GREEDY)
+        guide = relaxed.guide()
+        guide.kind, guide.balances, guide.step_cost = recipe.guide, recipe.balances, 1
+        if recipe.novelty >= 0:
+            self._seen = untouched_words(2**SEEN_BITS)
+            guide.seen = ctypes.cast(self._seen, Floats)
+            guide.novelty_kind = recipe.novelty
+        g_weight = 0.0
+        if recipe.weight is not None:
+            unit = relaxed.mean_weight or 1.0
+            g_weight = 1 / (unit * recipe.weight)
+            if not relaxed.has_even_weights:
+                guide.step_cost, guide.weight_share = 0.1, 1 / unit
+        self.state = Greedy(
+            tally=new_tally(run),
+            store=shop.store(KernelHandle(), recipe.uses_dominance),
+            walker=shop.walker(),
+            guide=ctypes.pointer(guide),
+            estimate=run.core(cores.GUIDANCE).address("estimate"),
+            is_eager=recipe.is_eager,
+            looks_ahead=recipe.looks_ahead,
+            minds_costs=recipe.weight is not None,
+            g_weight=g_weight,
+            best_estimate=math.inf,
+            candidates=zeros(shop.kernel.transition_count),
+            ready=zeros(shop.kernel.transition_count),
+        )
+
+    def advance(self, work: int) -> bool:
+        run, state = self.run, self.state
+        state.tally.limit = run.limit
+        status = self._core.call("run", state, work)
+        collect_counts(run, state.tally)
+        if status == IMPROVED:
+            state.guesses += not run.offer([*self._steps()]) or not state.minds_costs
+        if status == FINISHED and state.guesses == state.walker.faults == 0:
+            run.finish()
+        return status not in (FINISHED, OUT_OF_MEMORY)
+
+    @property
+    def work(self) -> int:
+        state = self.state
+        return state.store.work + state.walker.work + state.guide[0].relaxation.work
+
+    def _steps(self) -> Iterator[Step]:
+        trail = self.state.trail.words
+        for move in _moves(self.state):
+            if move >= 0:
+                yield Step(move)
+                continue
+            for leg in range(~move + 1, ~move + 1 + 2 * trail[~move], 2):
+                yield from [Step(trail[leg])] * trail[leg + 1]
+
+
+class ProofLane(Lane):
+    state: Proof
+
+    def __init__(self, shop: Workshop, uses_landmarks: bool) -> None:
+        super().__init__(shop)
+        run, handle = shop.run, shop.kernel.handle()
+        self._core = run.core(cores.PROOF)
+        shop.write_root(handle.successors)
+        self.state = state = Proof(tally=new_tally(run), store=shop.store(handle, True))
+        self.bound = shop.root.f
+        base = run.costs.blind_bound
+        if base is not None and abs(base) < _EXACT:
+            state.has_floor, state.least_base = True, -base if run.model.maximize else base
+            state.least_weight = shop.relaxed.least_weight
+            if uses_landmarks:
+                state.cuts = ctypes.pointer(shop.relaxed.cuts())
+                state.bound = run.core(cores.LANDMARKS).address("bound")
+
+    def advance(self, work: int) -> bool:
+        run, state = self.run, self.state
+        state.tally.limit = run.limit
+        status = self._core.call("run", state, work)
+        collect_counts(run, state.tally)
+        if status == OUT_OF_MEMORY:
+            return False
+        run.check(status, state.tally.faulty)
+        if status == IMPROVED:
+            run.offer([Step(move) for move in _moves(state)])
+        if status == FINISHED:
+            run.finish()
+        if state.open.size:
+            self.bound = state.open.items.words[0]
+            report_bound(run, self.bound)
+        return True
+
+    @property
+    def work(self) -> int:
+        return self.state.store.work
+
+
+class ShorteningLane(Lane):
+    """Drops needless steps from the best solution."""
+
+    share = 4.0
+    state: Shortening
+
+    def __init__(self, shop: Workshop) -> None:
+        super().__init__(shop)
+        run, steps = shop.run, [step.transition for step in shop.run.steps or ()]
+        self._core = run.core(cores.SHORTENING)
+        self._offered = len(steps)
+        self.state = Shortening(
+            *(shop.walker() for _ in range(3)),
+            steps=(ctypes.c_int64 * len(steps))(*steps),
+            kept=zeros(len(steps)),
+            length=len(steps),
+            cost=min(run.limit + 1, INT_MAX),
+        )
+
+    def advance(self, work: int) -> bool:
+        state = self.state
+        if self._core.call("run", state, work) != FINISHED:
+            return True
+        if state.cost <= self.run.limit:
+            self.run.offer([Step(state.steps[index]) for index in range(state.length)])
+        return False
+
+    @property
+    def work(self) -> int:
+        return self.state.old.work + self.state.new.work

@@ -1,0 +1,47 @@
+"""Dropping needless steps from a plan (after Nakhost and Müller).
+
+A step goes with those that then no longer apply, and with one that only undid it.
+"""
+
+from dypdl_tools.solve.native.language import entry, inlined
+from dypdl_tools.solve.planning.records import Shortening
+from dypdl_tools.solve.planning.walker_core import are_equal, place_at, row_here, state_of, step
+from dypdl_tools.solve.search.records import FINISHED, PAUSED
+from dypdl_tools.solve.search.registry_core import copy_words
+
+
+@inlined
+def _drop_next(plan: Shortening) -> bool:
+    old, new, count = plan.old, plan.new, 0
+    place_at(old, row_here(plan.prefix), state_of(plan.prefix).g)
+    place_at(new, row_here(plan.prefix), state_of(plan.prefix).g)
+    step(old, plan.steps[plan.position])
+    for place in range(plan.position + 1, plan.length):
+        transition = plan.steps[place]
+        step(old, transition)
+        if not are_equal(new, row_here(old)) and step(new, transition):
+            plan.kept[count] = transition
+            count += 1
+            if state_of(new).is_base:
+                break
+    if not state_of(new).is_base or state_of(new).f > plan.cost:
+        return False
+    copy_words(plan.steps + plan.position, plan.kept, count)
+    plan.length, plan.cost = plan.position + count, state_of(new).f
+    return True
+
+
+@entry
+def run(plan: Shortening, work: int) -> int:
+    until = plan.old.work + plan.new.work + work
+    while plan.old.work + plan.new.work < until:
+        if plan.position >= plan.length:
+            return FINISHED
+        if _drop_next(plan):
+            continue
+        # What fails for a step fails for its repetitions too.
+        transition = plan.steps[plan.position]
+        while plan.position < plan.length and plan.steps[plan.position] == transition:
+            step(plan.prefix, transition)
+            plan.position += 1
+    return PAUSED
