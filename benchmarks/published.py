@@ -3,7 +3,8 @@
     DYPDL_CORPUS=... python benchmarks/published.py [--time-limit 6] [--only cvrp/P-] [--closed]
 
 It fails if a file cannot be read, if a result contradicts a published cost or didppy's result, or
-if an instance that didppy closed stays open.
+if an instance that didppy closed stays open. The default run takes about 12 minutes; with --closed,
+half a minute.
 """
 
 from __future__ import annotations

@@ -23,6 +23,15 @@ tables:
   # An item under a half has no halves, and one under a third has no sixths.
   - {name: halves, type: integer, args: [item]}
   - {name: sixths, type: integer, args: [item]}
+  # An item under `small` claims nothing, one that leaves room for only such items claims the whole
+  # bin, and any other claims its weight. `small` is at most half the capacity.
+  - {name: small, type: integer}
+  - {name: claim, type: integer, args: [item]}
+
+state_functions:
+  - name: lightest
+    type: integer
+    expression: (if (is_empty loose) 0 (min weight loose))
 
 transitions:
   # The heaviest loose item needs a new bin sooner or later, so it may as well take the next.
@@ -38,15 +47,19 @@ transitions:
       space: (- capacity (weight first))
     cost: (+ 1 cost)
 
-  # An item that fills the bin can change places with whatever else would have gone there.
+  # The heaviest item that fits can change places with whatever else would have gone into the bin,
+  # if it fills the bin or no two items fit.
   - name: fill
     forced: true
     parameters: [{name: next, object: loose}]
     preconditions:
-      - (= (weight next) space)
+      - (or (= (weight next) space) (< space (* 2 lightest)))
+      - (<= (weight next) space)
+      - forall: [{name: other, object: loose}]
+        condition: (or (<= (weight other) (weight next)) (< space (weight other)))
     effect:
       loose: (remove next loose)
-      space: 0
+      space: (- space (weight next))
     cost: cost
 
   - name: put
@@ -73,3 +86,14 @@ dual_bounds:
   - (/ (+ (- (sum weight loose) (max space 0)) (- capacity 1)) capacity)
   - (- (/ (+ (sum halves loose) 1) 2) (if (>= (* 2 space) capacity) 1 0))
   - (- (/ (+ (sum sixths loose) 5) 6) (if (>= (* 3 space) capacity) 1 0))
+  # The claims likewise: the bound of Martello and Toth.
+  - >-
+    (/ (+ (- (sum claim loose)
+             (if (< space small) 0 (if (> space (- capacity small)) capacity space)))
+          (- capacity 1))
+       capacity)
+  # No bin holds more items than it would of the lightest.
+  - >-
+    (if (or (= lightest 0) (> lightest capacity)) 0
+      (/ (+ (- |loose| (/ (max space 0) lightest)) (- (/ capacity lightest) 1))
+         (/ capacity lightest)))

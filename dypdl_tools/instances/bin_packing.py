@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from dypdl_tools.dypdl.model import Step
 from dypdl_tools.errors import DypdlWarning
@@ -45,6 +47,7 @@ def build(problem: Problem) -> Instance:
     count, capacity = len(problem.weights), problem.capacity
     order = sorted(range(count), key=lambda item: -problem.weights[item])
     weights = [problem.weights[item] for item in order]
+    small = _best_small(weights, capacity)
 
     def describe(steps: Sequence[Step]) -> Answer:
         bins: list[list[int]] = []
@@ -68,9 +71,25 @@ def build(problem: Problem) -> Instance:
             "oversized": frozenset(at for at in range(count) if weights[at] > capacity),
             "twin": [at - (at > 0 and weights[at - 1] == weights[at]) for at in range(count)],
             **share_tables(weights, capacity),
+            "small": small,
+            "claim": [capacity if capacity - w < small else w * (w >= small) for w in weights],
         },
         describe=describe,
     )
+
+
+def _best_small(weights: Sequence[int], capacity: int) -> int:
+    """The threshold at which the items claim most. Any up to half the capacity is valid."""
+    # As the threshold passes them, a light item gives up its weight and a heavy one gains its gap.
+    gains: Counter[int] = Counter({0: 0})
+    for weight in weights:
+        if 2 * weight <= capacity:
+            gains[weight + 1] -= weight
+        elif weight <= capacity:
+            gains[capacity - weight + 1] += capacity - weight
+    thresholds = sorted(each for each in gains if 2 * each <= capacity)
+    totals = list(accumulate(gains[each] for each in thresholds))
+    return thresholds[totals.index(max(totals))]
 
 
 def share_tables(weights: Sequence[int], capacity: int) -> dict[str, list[int]]:
