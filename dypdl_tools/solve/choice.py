@@ -40,7 +40,7 @@ def precompile(solver: str = "auto", say: Callable[[str], object] = lambda messa
     searches = {
         "auto": [beam_team.CORE, best_first.CORE, recursion.CORE],
         "recursion": [recursion.CORE],
-        **dict.fromkeys(best_first.KINDS, [best_first.CORE]),
+        **{name: [best_first.CORE] for name in best_first.KINDS},
         **{name: [] for name in planning.SOLVERS},
     }
     load_cores([*searches.get(solver, [beam_team.CORE]), SUPPORT_CORE, *planning.CORES], say)

@@ -158,13 +158,12 @@ class Run:
             raise explain_fault(self.semantics, self.costs, state, self.solver == "recursion")
 
     def conclude(self, stopped_by: str | None) -> Result:
-        searched_until = time.monotonic()
         self._judge_best()
         if stopped_by is None:
             self._bound = self._cost
             self._record()
-            return self._snapshot("infeasible" if self._cost is None else "optimal", searched_until)
-        return self._snapshot(None, searched_until, stopped_by)
+            return self._snapshot("infeasible" if self._cost is None else "optimal")
+        return self._snapshot(None, stopped_by)
 
     def _stop_at_proof(self) -> None:
         known = self._bound is not None and self._cost is not None
@@ -197,10 +196,8 @@ class Run:
             if self.options.on_progress(self._snapshot()):
                 raise Stop("callback")
 
-    def _snapshot(
-        self, status: Status | None = None, now: float | None = None, stopped_by: str | None = None
-    ) -> Result:
-        best, now = self._judged, now or time.monotonic()
+    def _snapshot(self, status: Status | None = None, stopped_by: str | None = None) -> Result:
+        best, now = self._judged, time.monotonic()
         return Result(
             status=status or ("unknown" if best is None else "feasible"),
             cost=best.cost if best else None,
@@ -210,7 +207,7 @@ class Run:
             expanded=self.expanded,
             generated=self.generated,
             search_seconds=now - self._search_started - self._compile_seconds,
-            total_seconds=time.monotonic() - self._started,
+            total_seconds=now - self._started,
             stopped_by=stopped_by,
             history=tuple(self._history),
             steps=best.steps if best else None,

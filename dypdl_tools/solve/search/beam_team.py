@@ -48,10 +48,12 @@ class BeamTeam:
     def __init__(self, run: Run) -> None:
         self.run, threads = run, run.options.threads
         self._core = run.core(CORE)
+        with run.compiling():
+            states_recur = not run.costs.makes_progress
         self._pool: ThreadPoolExecutor | None = None
         self._mailboxes = (Mailbox * (2 * threads**2))()
         self._team = Team(
-            keep_all_layers=run.options.keep_all_layers or not run.costs.makes_progress,
+            keep_all_layers=run.options.keep_all_layers or states_recur,
             bulletins=(Bulletin * (2 * threads))(),
             mailboxes=self._mailboxes,
             signals=(ctypes.c_int64 * (2 * ABORT_SIGNAL))(),

@@ -37,7 +37,9 @@ def root_at(run: Run, state: State, g: float) -> Root:
 
 def target_root(run: Run) -> Root:
     assert run.model.target is not None
-    root = root_at(run, run.model.target, run.costs.identity)
+    # The first evaluation of the dual bounds compiles them.
+    with run.compiling():
+        root = root_at(run, run.model.target, run.costs.identity)
     report_bound(run, root.f)
     return root
 
