@@ -23,18 +23,27 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["dypdl_tools.dypdl"]):
+    from dypdl_tools.dypdl.expressions import Expr, Scalar, SetOf
+    from dypdl_tools.dypdl.lowering import lower
+    from dypdl_tools.dypdl.model import Model
+    from dypdl_tools.dypdl.nodes import PLAIN, Document, Node
+    from dypdl_tools.dypdl.printer import show
     from dypdl_tools.dypdl.reader import read_model
+    from dypdl_tools.dypdl.reader.names import Names, Signature
+    from dypdl_tools.dypdl.reader.terms import TermReader
+    from dypdl_tools.dypdl.semantics import Semantics
     from dypdl_tools.dypdl.solutions import read_solution, replay
     from dypdl_tools.dypdl.writer import model_texts
 
 from dypdl_tools.errors import DypdlWarning, EvaluationError, InputError, UnsupportedError
+from dypdl_tools.faults import Faults
 from dypdl_tools.files import Source, decode
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from tests.support.random_expressions import random_expression
 from tests.support.random_models import random_model_texts
-from tests.support.yaml_models import DOMAIN, ITEMS, PROBLEM, texts_with, value_of
+from tests.support.yaml_models import DOMAIN, ITEMS, PROBLEM, texts_with
 
 KINDS = ("set", "element", "integer", "continuous", "bool")
 SEPARATOR = b"\n=====\n"
@@ -46,7 +55,7 @@ WORDS = [
 TWIN = "  - {name: visit, parameters: [{name: to, object: place}], effect: {here: to}}\n"
 
 
-def read(domain: str, problem: str | None):
+def read(domain: str, problem: str | None) -> Model:
     return read_model(Source("domain", domain), problem and Source("problem", problem))
 
 
@@ -62,23 +71,39 @@ def try_model(data: bytes) -> None:
         replay(model, [])
 
 
+@functools.cache
+def vocabulary() -> tuple[Model, TermReader]:
+    """Reading a whole model around each expression would take most of the time."""
+    model = read(*texts_with([]))
+    names = Names(Faults(), counted=True, tables=dict(model.table))
+    names.objects = {each.name: each for each in model.objects}
+    names.variables = {each.name: each for each in model.variables}
+    names.functions = {f.name: Signature(f.body.type, f.parameters) for f in model.functions}
+    return model, TermReader(names)
+
+
 def try_expression(data: bytes) -> None:
-    def outcome(model):
-        with contextlib.suppress(EvaluationError):
-            return value_of(model)
+    model, terms = vocabulary()
+    kind = KINDS[sum(data[:1]) % len(KINDS)]
+
+    def parsed(text: str) -> Expr:
+        node = Node(PLAIN, text, Document(Source("expression", text)), 0, len(text))
+        return terms.read(node, SetOf("item") if kind == "set" else Scalar(kind))
 
     try:
-        text = " ".join(decode(data[1:], "expression").replace("\\", "").replace('"', "").split())
-        model = read(*texts_with([(KINDS[sum(data[:1]) % len(KINDS)], text)]))
-        written = model_texts(model)
+        expr = parsed(decode(data[1:], "expression"))
     except (InputError, UnsupportedError):
         return
-    value, again = outcome(model), outcome(read(*written))
-    assert value is None or value == again, (value, again)
+    again, semantics = parsed(show(lower(expr, model))), Semantics(model)
+    try:
+        value = semantics.evaluate(expr, model.target)
+    except EvaluationError:
+        return
+    assert semantics.evaluate(again, model.target) == value
 
 
 @functools.cache
-def model_with_twins():
+def model_with_twins() -> Model:
     return read(DOMAIN.replace("dual_", TWIN + "dual_"), PROBLEM)
 
 
@@ -94,7 +119,7 @@ def samples(target: str) -> list[bytes]:
         models = [
             (DOMAIN, PROBLEM),
             (DOMAIN, PROBLEM.replace("4", "50", 1).replace("{1: 5, 2: 20, 3: 20}", long_table)),
-            *(random_model_texts(seed, items=2, rich=seed < 2) for seed in range(6)),
+            *(random_model_texts(seed, items=2, rich=seed == 0) for seed in range(4)),
         ]
         return [SEPARATOR.join(map(str.encode, texts)) for texts in models]
     if target == "expression":

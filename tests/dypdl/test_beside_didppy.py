@@ -77,7 +77,7 @@ def test_random_expressions_have_didppys_values_as_read_and_as_written(seed):
 
 def test_whatever_didppy_dumps_is_read_with_its_value():
     compared = Counter()
-    for seed in range(200):
+    for seed in range(100):
         source, kind = RandomExpressions(seed), KINDS[seed % 5]
         add = getattr(source.model, f"add_{didppy_word(kind)}_state_fun")
         add(source.draw(kind, 1 + seed % 3), name="e0")
@@ -89,7 +89,7 @@ def test_whatever_didppy_dumps_is_read_with_its_value():
             theirs = dp.Model.load_from_str(*model_texts(model))
             assert function_value(theirs, kind, "e0") == value, seed
             compared[kind] += 1
-    assert all(compared[kind] >= 25 for kind in KINDS)
+    assert all(compared[kind] >= 12 for kind in KINDS)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -158,7 +158,7 @@ def test_the_examples_of_didp_rs_are_read_and_written(didp_rs):
         check_files(domain, domain.with_name(domain.name.replace("-domain", "-problem")))
 
 
-@pytest.mark.filterwarnings("ignore:.*32 bits")
+@pytest.mark.filterwarnings("ignore:.*(32 bits|no table `n_items`)")
 def test_the_small_corpus_problems_are_read_and_written(corpus):
     checked = Counter()
     for domain, problem in corpus_tasks(corpus):

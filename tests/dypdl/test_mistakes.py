@@ -15,6 +15,7 @@ IN_DOMAIN = [
     ("dual_bounds:", "§dual_bound:", "did you mean `dual_bounds`?"),
     ("constraints:", "§Constraints:", "did you mean `constraints`?"),
     ("preference: less", "§prefrence: less", "did you mean `preference`?"),
+    ("objects:", "§objective: max\nobjects:", "did you mean `reduce`?"),
     ("default: 9", "§defualt: 9", "did you mean `default`?"),
     ("preference: less", "preference: §les", "did you mean `less`?"),
     ("type: element", "type: §elemnt", "did you mean `element`?"),
@@ -159,9 +160,12 @@ def test_files_that_make_no_model_are_refused(texts, cause):
     assert cause in refusal(*texts).message
 
 
-def test_an_unknown_key_is_a_warning_at_its_place():
-    domain, expected = marked(DOMAIN + "§author: me\n", "domain.yaml")
-    with pytest.warns(DypdlWarning, match="`author`") as caught:
+@pytest.mark.parametrize("key", ["author", "comment", "description", "note", "source", "version"])
+@pytest.mark.parametrize("before", ["dual_bounds", "    effect", "    default", "    preference"])
+def test_an_unknown_key_is_a_warning_at_its_place(key, before):
+    line = f"{before.removesuffix(before.strip())}§{key}: mine\n"
+    domain, expected = marked(edited(DOMAIN, before, line + before), "domain.yaml")
+    with pytest.warns(DypdlWarning, match=f"`{key}`") as caught:
         assert read_texts(domain, PROBLEM) == read_texts(DOMAIN, PROBLEM)
     assert [place(each.message) for each in caught] == [expected]
 

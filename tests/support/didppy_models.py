@@ -74,7 +74,7 @@ class RandomExpressions:
     def _fold(self, names, kind, sub):
         over, variable = sub("set"), self.model.add_local_var()
         self.local.append(variable)
-        body = sub(kind)
+        body = sub(kind) if kind == "bool" else sub(kind) + 1
         self.local.pop()
         return getattr(over, self.rng.choice(names))(variable, body)
 
