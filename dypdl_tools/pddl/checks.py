@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 
@@ -9,6 +10,13 @@ from dypdl_tools.errors import DypdlError, InputError, UnsupportedError, raise_a
 from dypdl_tools.limits import NESTING
 from dypdl_tools.pddl import task as t
 from dypdl_tools.pddl.printer import show
+
+_FRAMES_A_LEVEL = 8
+
+
+def make_room(depth: int) -> None:
+    """Let Python's recursion follow a formula of this depth."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 600 + _FRAMES_A_LEVEL * depth))
 
 
 def check_task(task: t.Task) -> None:
@@ -30,6 +38,7 @@ def _check_derived(task: t.Task) -> None:
         for name in TopologicalSorter(uses).static_order():
             depths[name] = 1 + max(_depth(rule.body, depths) for rule in rules[name])
             NESTING.check(depths[name], f"the derived predicate `{name}`", rules[name][0].position)
+            make_room(depths[name] + NESTING.default)
     except CycleError as error:
         cycle = error.args[1]
         raise UnsupportedError(

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from dypdl_tools.errors import DypdlError
+from dypdl_tools.faults import suggestion
 from dypdl_tools.limits import NESTING
 from dypdl_tools.pddl import task as t
+from dypdl_tools.pddl.checks import make_room
 from dypdl_tools.pddl.syntax import (
     ARITHMETIC,
     COMPARISONS,
@@ -18,7 +20,6 @@ from dypdl_tools.pddl.syntax import (
     Item,
     Word,
 )
-from dypdl_tools.faults import suggestion
 from dypdl_tools.pddl.vocabulary import Vocabulary, unsupported
 
 Scope = Mapping[str, t.Typed]
@@ -48,7 +49,7 @@ class FormulaReader:
         self.faults = vocabulary.faults
         #: `total-time` has a meaning only in the metric.
         self.in_metric = False
-        self._deepest = NESTING.value
+        self._deepest = 0
 
     def formula(self, item: Item, scope: Scope, depth: int = 0) -> t.Formula:
         self._check_depth(item, depth)
@@ -238,6 +239,8 @@ class FormulaReader:
     def _check_depth(self, item: Item, depth: int) -> None:
         if depth > self._deepest:
             NESTING.check(depth, "this expression", self.document.position(item))
+            make_room(depth)
+            self._deepest = depth
 
 
 def counted(count: int, noun: str) -> str:

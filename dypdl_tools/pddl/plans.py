@@ -17,6 +17,7 @@ _STEP = re.compile(
     re.IGNORECASE,
 )
 _UNBRACKETED = re.compile(r"\s*(?:step\s*)?\d+(?:\.\d*)?\s*:\s*(([^()]+))$", re.IGNORECASE)
+_STEP_START = re.compile(r"(?im)^[ \t]*+(?:\(|(?:step[ \t]*+)?\d[\d.]*+[ \t]*+(?::|\)?[ \t]*+\())")
 _MOST_FAULTS = 20
 
 
@@ -50,6 +51,11 @@ def read_plan(path: StrPath | Source) -> list[PlanStep]:
                 break
     raise_all(errors)
     return steps
+
+
+def has_steps(text: str) -> bool:
+    """Whether some line begins as a step does, which none of a YAML solution would."""
+    return bool(_STEP_START.search(text))
 
 
 def _is_title(line: str) -> bool:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
+from dypdl_tools.collector import collector_paused
 from dypdl_tools.errors import InputError
+from dypdl_tools.faults import Faults, suggestion
 from dypdl_tools.files import Source, StrPath, read_source
 from dypdl_tools.pddl import task as t
 from dypdl_tools.pddl.checks import check_task
@@ -14,13 +16,13 @@ from dypdl_tools.pddl.printer import show
 from dypdl_tools.pddl.sections import Definition, read_definitions
 from dypdl_tools.pddl.states import constant_value
 from dypdl_tools.pddl.syntax import ACTION_KEYS, Group, Item, Word
-from dypdl_tools.faults import Faults, suggestion
 from dypdl_tools.pddl.vocabulary import Vocabulary, unsupported
 
 #: How like a declared name an undeclared one in `:init` must be to count as misspelt.
 _MISSPELT = 0.75
 
 
+@collector_paused()
 def read_task(domain: StrPath | Source, problem: StrPath | Source | None = None) -> t.Task:
     """Read the two files, given in either order, or a domain alone."""
     faults = Faults()
@@ -83,7 +85,8 @@ def _read_both(domain: Definition, problem: Definition, vocabulary: Vocabulary) 
         for section in problem.all(":objects"):
             vocabulary.declare_objects(document, section)
         faults.stop_on_errors()
-        task = _read_problem(problem, vocabulary, _read_domain(domain, vocabulary))
+        with faults:
+            task = _read_problem(problem, vocabulary, _read_domain(domain, vocabulary))
         faults.stop_on_errors()
     except InputError as error:
         if named is None or named[1] == domain.name or error.file != document.name:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from dypdl_tools.faults import Faults, suggestion
 from dypdl_tools.files import Source
 from dypdl_tools.pddl.syntax import Document, Group, Item, Word
-from dypdl_tools.faults import Faults, suggestion
 from dypdl_tools.pddl.vocabulary import unsupported
 
 _DECLARATIONS = (":types", ":constants", ":predicates", ":functions")

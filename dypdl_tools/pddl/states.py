@@ -8,13 +8,18 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import reduce
 from itertools import product
+from math import log2
 
+from dypdl_tools.errors import UnsupportedError
 from dypdl_tools.pddl import task as t
 from dypdl_tools.pddl.printer import bracket, decimal, show
 
 #: A predicate or function, then its arguments.
 Key = tuple[str, ...]
 Binding = Mapping[str, str]
+
+#: A fluent that is squared at each step would fill the memory within a short plan.
+_MOST_DIGITS = 100_000
 
 _COMPARE = {
     "<": operator.lt,
@@ -169,6 +174,9 @@ class State:
             else:
                 deleted.add(_key(effect.atom, inner))
         values = {key: self._updated(key, changes) for key, changes in updates.items()}
+        for key, value in values.items():
+            if _bits(value) > _MOST_DIGITS * log2(10):
+                raise UnsupportedError(f"{bracket(*key)} grows past {_MOST_DIGITS:,} digits")
         return State(self.task, (self.facts - deleted) | added, self.values | values)
 
     def _fired(
@@ -210,7 +218,11 @@ def _needed_atoms(formula: t.Formula, truth: bool) -> list[t.Atom]:
     return [formula] if truth and isinstance(formula, t.Atom) else []
 
 
+def _bits(value: Fraction) -> int:
+    return max(value.numerator.bit_length(), value.denominator.bit_length())
+
+
 def _approximately(value: Fraction) -> str:
-    if max(value.numerator.bit_length(), value.denominator.bit_length()) > 256:
+    if _bits(value) > 256:
         return "a number of many digits"
     return decimal(value) or str(value)

@@ -7,19 +7,15 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from dypdl_tools.dypdl.model import Step
 from dypdl_tools.translate.from_pddl import terms
 from dypdl_tools.translate.from_pddl.ground_task import GroundAction, GroundTask
 from dypdl_tools.translate.from_pddl.terms import Choice, Compare, Condition, Form, Rational, Term
+from dypdl_tools.translate.translation import Settled
 
 #: These keep the search within a few hundred megabytes.
 _MOST_VALUES = 2_000_000
 _MOST_BITS = 2_000
-
-
-class Settled(NamedTuple):
-    """The numbers of the actions in an optimal plan, or None if there is no plan."""
-
-    actions: list[int] | None
 
 
 class _State(NamedTuple):
@@ -63,11 +59,11 @@ def settle(task: GroundTask, should_stop: Callable[[], bool]) -> Settled | None:
                     heapq.heappush(queue, nodes[-1])
     if best is None:
         return Settled(None)
-    actions = []
+    steps = []
     while best.parent >= 0:
-        actions.append(best.action)
+        steps.append(Step(best.action))
         best = nodes[best.parent]
-    return Settled(actions[::-1])
+    return Settled(steps[::-1])
 
 
 def _is_too_large(node: _Node, count: int) -> bool:

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 
 from dypdl_tools.collector import collector_paused
 from dypdl_tools.dypdl.model import Model, Step
+from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.errors import DypdlWarning, InputError, UnsupportedError
 from dypdl_tools.pddl.plans import Plan, plan_steps
 from dypdl_tools.pddl.printer import bracket
 from dypdl_tools.pddl.task import Task
 from dypdl_tools.translate.from_pddl.costs import add_final_action, charge_actions
 from dypdl_tools.translate.from_pddl.encoding import Encoding
+from dypdl_tools.translate.from_pddl.exact_search import settle
 from dypdl_tools.translate.from_pddl.ground_task import FINAL_ACTION, GroundTask
 from dypdl_tools.translate.from_pddl.grounding import ground
 from dypdl_tools.translate.from_pddl.relevance import drop_irrelevant
 from dypdl_tools.translate.from_pddl.signs import mark_paying_actions
 from dypdl_tools.translate.from_pddl.simplification import simplify
 from dypdl_tools.translate.from_pddl.terms import FALSE
-from dypdl_tools.translate.translation import DypdlTranslation
+from dypdl_tools.translate.translation import DypdlTranslation, Settled
 
 
 def reduce_task(task: Task, plain: bool) -> Reduction:
@@ -57,6 +59,7 @@ class Reduction(DypdlTranslation):
         super().__init__(self._encoding.model)
         self.exact, self.cost_grid = self._encoding.exact, self._encoding.cost_grid
         self._task = task
+        self._relevant = relevant
         self._plain = plain
         self._names = [action.name for action in relevant.actions]
         self._reachable = [action.name for action in reachable.actions]
@@ -75,7 +78,7 @@ class Reduction(DypdlTranslation):
         return [bracket(*name) for name in names if name != FINAL_ACTION]
 
     def steps(self, plan: Plan) -> list[Step]:
-        """The transitions for a plan, less those of its actions that serve no purpose."""
+        """The transitions for a plan, less the actions that serve no purpose or follow the goal."""
         numbers = {name: number for number, name in enumerate(self._names)}
         reachable = set(self._reachable)
         steps = []
@@ -85,7 +88,23 @@ class Reduction(DypdlTranslation):
                 raise InputError(f"{step} is no action that can apply in this task", step.position)
             if name in numbers:
                 steps.append(Step(numbers[name]))
-        return [*steps, Step(numbers[FINAL_ACTION])] if FINAL_ACTION in numbers else steps
+        if FINAL_ACTION in numbers:
+            return [*steps, Step(numbers[FINAL_ACTION])]
+        return steps[: self._first_goal(steps)]
+
+    def _first_goal(self, steps: Iterable[Step]) -> int | None:
+        semantics, state = Semantics(self.plain_model), self.plain_model.target
+        assert state is not None
+        for taken, step in enumerate(steps):
+            if semantics.base_cost(state) is not None:
+                return taken
+            if not semantics.is_applicable(state, step):
+                break
+            state = semantics.apply(state, step)
+        return None
+
+    def settle(self, should_stop: Callable[[], bool]) -> Settled | None:
+        return settle(self._relevant, should_stop)
 
     def rounding_warning(self) -> DypdlWarning:
         subject, position = "a comparison or a cost", self._task.goal.position

@@ -1,0 +1,91 @@
+"""Fuzz the PDDL reader or the plan reader with atheris, for ten minutes by default.
+
+    python benchmarks/fuzz_pddl.py task|plan [--seconds 600] [--translate]
+
+Any exception but our own refusal of the input is a fault. The input that caused it is printed and
+kept in a temporary folder. A plan that reads is also validated, and with --translate a task that
+reads is also translated.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import random
+import re
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["dypdl_tools.pddl"]):
+    from dypdl_tools.pddl.plans import read_plan
+    from dypdl_tools.pddl.reader import read_task
+    from dypdl_tools.pddl.validator import validate_plan
+
+from dypdl_tools.errors import DypdlWarning, InputError, UnsupportedError
+from dypdl_tools.files import Source, decode
+from dypdl_tools.translate import to_dypdl
+
+DOMAIN = b"""(define (domain d) (:requirements :adl) (:types v w - t u) (:constants c - u)
+(:predicates (at ?a - t ?b - u) (ok ?a - (either v u)) (p)) (:functions (f ?a - t) (g) - number)
+(:derived (ok ?a - v) (exists (?b - u) (not (at ?a ?b))))
+(:action go :parameters (?a - t ?b - u) :precondition (and (imply (p) (ok ?b)) (< (f ?a) (/ 9 (g))))
+:effect (and (at ?a ?b) (increase (g) (* 2 (- (f ?a))))
+(forall (?c - v) (when (or (p) (= ?c ?a)) (and (not (at ?c c)) (assign (f ?c) 0.5)))))))
+"""
+PROBLEM = b"""(define (problem q) (:domain d) (:objects x - v y - w z - u)
+(:init (at x c) (= (f x) -1) (= (f y) 1e1) (= (g) 2))
+(:goal (forall (?a - v) (at ?a z))) (:metric minimize (+ (g) (total-time))))
+"""
+PLAN = b"A title\n0: (go x c) [1.0]\nstep 1: GO X Z ; note\n(go x z) # note\n"
+WORDS = (
+    b"( ) () - ? : 0 1/3 1e999 1e-999 9223372036854775807 object either number total-cost #t "
+    b"scale-up scale-down decrease preference at start :vars :constraints :action define"
+).split()
+PIECE = re.compile(rb"[^\s()]+|\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)")
+
+
+def mutate(data: bytes, most: int, seed: int) -> bytes:
+    """Mostly move whole words and groups: random bytes seldom keep the brackets balanced."""
+    rng = random.Random(seed)
+    starts = [each.start() for each in re.finditer(rb"\(|[^\s()]+", data)]
+    pieces = [PIECE.match(data, rng.choice(starts)) for _ in range(2)] if starts else [None]
+    if not all(pieces) or rng.random() < 0.25:
+        return atheris.Mutate(data, most)
+    old, other = pieces
+    new = rng.choice([b"", rng.choice(WORDS), other[0], other[0], old[0] + b" " + other[0]])
+    return (data[: old.start()] + new + data[old.end() :])[:most]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("reader", choices=["task", "plan"])
+    parser.add_argument("--seconds", type=int, default=600)
+    parser.add_argument("--translate", action="store_true")
+    args = parser.parse_args()
+    sample = read_task(Source("sample", (DOMAIN + PROBLEM).decode()))
+
+    def read(data: bytes) -> None:
+        with contextlib.suppress(InputError, UnsupportedError):
+            source = Source("fuzz", decode(data, "fuzz"))
+            if args.reader == "plan":
+                validate_plan(sample, read_plan(source))
+            elif (task := read_task(source)).problem_name and args.translate:
+                to_dypdl(task).texts()
+
+    os.environ["DYPDL_MAX_GROUND_ACTIONS"] = "2000"
+    warnings.simplefilter("error")
+    warnings.simplefilter("ignore", DypdlWarning)
+    folder = tempfile.mkdtemp(prefix="fuzz-pddl-")
+    Path(folder, "sample").write_bytes(PLAN if args.reader == "plan" else DOMAIN + PROBLEM)
+    flags = [f"-max_total_time={args.seconds}", f"-artifact_prefix={folder}/", "-timeout=60"]
+    atheris.Setup([sys.argv[0], folder, *flags, "-max_len=2048"], read, custom_mutator=mutate)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
