@@ -148,14 +148,18 @@ def peers(corpus: Path, only: str) -> int:
                 faults += not verdict.valid
                 cells[planner] = f"{verdict.cost:g}" if verdict.valid else "INVALID"
         ours = f"{found.cost:g}" if found.status == "optimal" else found.status
-        print(row.format(name, f"{wanted.cost:g}", ours, str(accepted), *cells.values()), flush=True)
+        print(
+            row.format(name, f"{wanted.cost:g}", ours, str(accepted), *cells.values()), flush=True
+        )
     return faults
 
 
 def sizes(corpus: Path, only: str) -> int:
     """The time is CPU time for reading and translating. A cell is an entry of a model's table."""
     row = "{:20}{:>10}{:>14}{:>22}{:>14}  {}"
-    print(row.format("class", "problems", "domain files", "most bytes a cell", "most seconds", "at"))
+    print(
+        row.format("class", "problems", "domain files", "most bytes a cell", "most seconds", "at")
+    )
     for name, files in classes(corpus):
         if only not in f"corpus/{name}":
             continue

@@ -9,10 +9,13 @@ from dypdl_tools.dypdl.expressions import (
     BOOL,
     TRUE,
     Call,
+    Const,
     Expr,
     Lookup,
     Op,
+    Param,
     Var,
+    children,
     substitute,
     walk,
 )
@@ -31,6 +34,10 @@ from dypdl_tools.translate.into_pddl.logic import (
     unused,
 )
 from dypdl_tools.translate.into_pddl.rules import Effect, Rule
+
+#: Each parameter multiplies the ground actions, so one that is not needed is added only so far.
+_MOST_ELEMENTS = 2
+_MOST_INDICES = 2
 
 
 class Schema:
@@ -83,7 +90,7 @@ class Schema:
                 effects += _encoded(replace(effect, value=value), encoder)
             if costs:
                 effects += self._payment(values[-1], all_of(self._condition, case))
-            yield t.Action(name, tuple(self._parameters), precondition, tuple(effects))
+            yield t.Action(name, tuple(self._parameters), _grouped(precondition), tuple(effects))
 
     def _add_parameter(self, name: str, sort: Sort) -> Expr:
         name = unused(name, self._encoder.scope)
@@ -92,17 +99,34 @@ class Schema:
         return element(name)
 
     def _bind_elements(self, rule: Rule) -> None:
-        """Give a term to each element variable that the effects read or change."""
+        """Give a term to each element variable that the effects read or change.
+
+        A few that only the precondition reads get one too, which spares it an `exists` at each use.
+        """
         parts = [part for each in rule.effects for part in (each.target, each.value, each.when)]
         read = (node for part in (*parts, rule.cost or TRUE) for node in walk(part))
+        needed = dict.fromkeys(filter(self._layout.sort_of, read))
+        wanted = needed | dict.fromkeys(self._computed_with(rule.condition))
         tests = [each for each in operands("and", rule.condition) if isinstance(each, Op)]
         equal = [each.args[::step] for each in tests if each.op == "=" for step in (1, -1)]
-        for variable in dict.fromkeys(each for each in read if isinstance(each, Var)):
-            if sort := self._layout.sort_of(variable):
+        for variable in list(wanted)[: max(len(needed), _MOST_ELEMENTS)]:
+            if isinstance(variable, Var) and (sort := self._layout.sort_of(variable)):
                 known = (b for a, b in equal if a == variable and self._encoder.fits(b, sort))
                 value = next(known, None) or self._add_parameter(variable.name, sort)
                 self._old[variable.name] = value
                 self._held.append(self._holds(variable.name, value))
+
+    def _computed_with(self, expr: Expr) -> Iterator[Expr]:
+        """The element variables that are used otherwise than in a test for one object."""
+        match expr:
+            case Var() if self._layout.sort_of(expr):
+                yield expr
+            case Op(op="=" | "!=") if any(isinstance(each, Const | Param) for each in expr.args):
+                for each in expr.args:
+                    yield from () if isinstance(each, Var) else self._computed_with(each)
+            case _:
+                for each in children(expr):
+                    yield from self._computed_with(each)
 
     def _holds(self, variable: str, value: Expr) -> t.Atom:
         return self._encoder.atom(self._encoder.symbols.variable(variable), [value])
@@ -143,6 +167,21 @@ class Schema:
                 self._layout.ranges.of(replace(cost, args=(element(""),) * len(cost.args))).low < 0
             )
         return self._encoder.tables.is_negative(cost, self._encoder.sorts_in(cost))
+
+
+def _grouped(precondition: t.Formula) -> t.Formula:
+    """The comparisons under an `or` of their own, if they read several tables.
+
+    ENHSP's grounder walks the product of all the tables that it meets in the outer conjunction:
+    the sixth power of the customers for a time window. It does not look into a disjunction.
+    """
+    parts = precondition.parts if isinstance(precondition, t.And) else ()
+    comparisons = tuple(each for each in parts if isinstance(each, t.Comparison))
+    reads = (each for each in t.walk(*comparisons) if isinstance(each, t.Fluent))
+    if sum(arg.startswith("?") for each in reads for arg in each.args) <= _MOST_INDICES:
+        return precondition
+    others = (each for each in parts if not isinstance(each, t.Comparison))
+    return t.And((*others, t.Or((connect(t.And, comparisons),))))
 
 
 def _encoded(effect: Effect, encoder: Encoder) -> list[t.Effect]:

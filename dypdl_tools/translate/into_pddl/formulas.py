@@ -44,6 +44,7 @@ from dypdl_tools.translate.into_pddl.symbols import Symbol, Symbols, exact
 from dypdl_tools.translate.into_pddl.tabulation import Tabulation, is_literal
 
 ALWAYS, NEVER = t.And(), t.Or()
+_ZERO = t.Number(Fraction(0))
 #: Arithmetic is used rather than a table of more cells than this.
 _MOST_CELLS = 2_000_000
 
@@ -268,10 +269,21 @@ class Encoder:
                 return self._fluent(self.symbols.index(self.scope[value.name][1]), [value])
             case Op(op="neg"):
                 # ENHSP cannot read a minus with one operand.
-                return t.Arithmetic("-", (t.Number(Fraction(0)), self.quantity(value.args[0])))
+                return t.Arithmetic("-", (_ZERO, self.quantity(value.args[0])))
             case Op() if is_native(value):
-                return t.Arithmetic(value.op, tuple(map(self.quantity, value.args)))
+                return _arithmetic(value.op, tuple(map(self.quantity, value.args)))
         return self._fluent(*self._tabulated(value))
+
+
+def _arithmetic(op: str, args: tuple[t.Quantity, ...]) -> t.Quantity:
+    """Without the zeros that case splits leave behind."""
+    if op == "*" and _ZERO in args:
+        return _ZERO
+    if op == "+":
+        args = tuple(each for each in args if each != _ZERO) or (_ZERO,)
+    if len(args) == 1 or (op, *args[1:]) == ("-", _ZERO):
+        return args[0]
+    return t.Arithmetic(op, args)
 
 
 def _quantifier(exists: bool, variable: t.Typed, body: t.Formula, size: int) -> t.Formula:

@@ -59,7 +59,7 @@ class Rule:
 
 
 class Rules:
-    """Constraints are tested when a state is left, or the plan ends in it, which prunes the same."""
+    """Constraints are tested when a state is left or the plan ends in it: that prunes the same."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout

@@ -101,6 +101,8 @@ def _words(expr: Expr) -> Iterator[str]:
             yield expr.name
         case Lookup():
             yield expr.table
+            for arg in expr.args:
+                yield from () if isinstance(arg, Param) else _words(arg)
         case Reduce():
             yield from (expr.op, expr.table)
         case Fold():
@@ -108,7 +110,9 @@ def _words(expr: Expr) -> Iterator[str]:
             yield from _words(expr.body)
         case Op():
             infix = expr.op in _WORDS
-            for at, arg in enumerate(expr.args):
+            # A name cannot begin with a digit.
+            turned = expr.op in ("+", "*", "=", "!=") and isinstance(expr.args[0], Const)
+            for at, arg in enumerate(expr.args[::-1] if turned else expr.args):
                 if (at > 0 if infix else at == 0) and expr.op not in _SILENT:
                     yield _WORDS.get(expr.op, expr.op)
                 yield from _words(arg)
