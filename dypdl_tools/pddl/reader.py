@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from fractions import Fraction
 
 from dypdl_tools.collector import collector_paused
 from dypdl_tools.errors import InputError
@@ -12,14 +11,10 @@ from dypdl_tools.files import Source, StrPath, read_source
 from dypdl_tools.pddl import task as t
 from dypdl_tools.pddl.checks import check_task
 from dypdl_tools.pddl.formulas import FormulaReader, counted
-from dypdl_tools.pddl.printer import show
+from dypdl_tools.pddl.initial_state import InitialState
 from dypdl_tools.pddl.sections import Definition, read_definitions
-from dypdl_tools.pddl.states import constant_value
 from dypdl_tools.pddl.syntax import ACTION_KEYS, Group, Item, Word
 from dypdl_tools.pddl.vocabulary import Vocabulary, unsupported
-
-#: How like a declared name an undeclared one in `:init` must be to count as misspelt.
-_MISSPELT = 0.75
 
 
 @collector_paused()
@@ -180,11 +175,7 @@ def _read_action(section: Group, reader: FormulaReader) -> t.Action:
 
 def _read_problem(problem: Definition, vocabulary: Vocabulary, task: t.Task) -> t.Task:
     reader = FormulaReader(problem.document, vocabulary)
-    start = _InitialState(reader)
-    for section in problem.all(":init"):
-        for item in section[1:]:
-            with reader.faults:
-                start.read(item)
+    start = InitialState(reader, [x for section in problem.all(":init") for x in section[1:]])
     goal = problem.one(":goal")
     if goal is None:
         raise problem.document.error("the problem has no `:goal`", problem.group)
@@ -212,54 +203,3 @@ def _read_metric(section: Group, reader: FormulaReader) -> t.Metric:
     reader.in_metric = True
     value = reader.quantity(section[2], {})
     return t.Metric(value, direction == "maximize", position=reader.document.position(section))
-
-
-class _InitialState:
-    def __init__(self, reader: FormulaReader) -> None:
-        self.reader = reader
-        self.atoms: dict[t.Atom, bool] = {}
-        self.values: dict[t.Fluent, Fraction] = {}
-        self._strays: dict[str, bool] = {}
-
-    def read(self, item: Item) -> None:
-        if isinstance(item, Group) and item.head == "and" and item.depth <= 3:
-            for part in item[1:]:
-                self.read(part)
-        elif isinstance(item, Group) and item.head == "=":
-            self._read_value(item)
-        elif isinstance(item, Group) and item.head == "not" and len(item) == 2:
-            self._read_atom(item[1], holds=False)
-        elif item:
-            self._read_atom(item, holds=True)
-
-    def _read_atom(self, item: Item, holds: bool) -> None:
-        atom = self.reader.basic_atom(item, {})
-        if self.atoms.setdefault(atom, holds) != holds:
-            raise self.reader.document.error(f"{show(atom)} is given as true and as false", item)
-
-    def _read_value(self, group: Group) -> None:
-        document = self.reader.document
-        if len(group) != 3:
-            raise document.error("expected `(= (function objects) NUMBER)`", group)
-        if self._is_stray(group[1]):
-            return
-        fluent = self.reader.fluent(group[1], {})
-        value = constant_value(self.reader.quantity(group[2], {}))
-        if value is None:
-            raise document.error(f"the initial value of {show(fluent)} is no number", group[2])
-        if self.values.setdefault(fluent, value) != value:
-            raise document.error(f"{show(fluent)} is given two initial values", group)
-
-    def _is_stray(self, item: Item) -> bool:
-        """Generators leave values of functions that the domain no longer has."""
-        vocabulary = self.reader.vocabulary
-        name = item.head if isinstance(item, Group) else ""
-        if name in ("", t.TOTAL_COST) or name in vocabulary.functions:
-            return False
-        if name not in self._strays:
-            misspelt = suggestion(name, vocabulary.functions, _MISSPELT)
-            self._strays[name] = not misspelt and name not in vocabulary.predicates
-        if self._strays[name]:
-            message = f"the domain has no function `{name}`, so its value is ignored"
-            self.reader.faults.warn(message, self.reader.document.position(item))
-        return self._strays[name]

@@ -6,14 +6,14 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from dypdl_tools.errors import InputError, Position
 from dypdl_tools.files import Source
 
 if TYPE_CHECKING:
-    from lark import Token
+    from lark import Lark, Token
 
 # A group with no group inside is one token, as most of a large problem consists of those.
 _GRAMMAR = r"""
@@ -102,6 +102,13 @@ class _Builder:
         return group
 
 
+@cache
+def _parser() -> Lark:
+    from lark import Lark
+
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
+
+
 class Document:
     """One PDDL file."""
 
@@ -133,7 +140,7 @@ class Document:
 
     def parse(self) -> Group:
         """The items from the first `(define` on; a title may stand before it."""
-        from lark import Lark, UnexpectedInput
+        from lark import UnexpectedInput
 
         define = _DEFINE.search(self._text)
         if define is None:
@@ -142,9 +149,8 @@ class Document:
                 raise InputError("the file is empty: it holds no PDDL", self._at(0))
             raise InputError("expected `(define`", self._at(first.start(), len(first[0])))
         start = define.start()
-        parser = Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
         try:
-            top = parser.parse(" " * start + self._text[start:])
+            top = _parser().parse(" " * start + self._text[start:])
         except UnexpectedInput:
             raise self._bracket_error(start) from None
         assert isinstance(top, Group)

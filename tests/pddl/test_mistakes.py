@@ -35,6 +35,7 @@ def check(kind, texts, words):
         ("(decrease", "(^decrese", "decrease"),
         ("(>= (fuel", "(>= (^feul", "fuel"),
         ("(= (fuel", "(= (^fuell", "fuel"),
+        ("(= (fuel", "(= (^foel2", "fuel"),
         ("(?v - vehicle ?a", "(?v - ^vehicel ?a", "vehicle"),
         ("(at red lake)", "(at red ^lakes)", "lake"),
         ("(at ?v ?b)", "(at ^?vv ?b)", "?v"),

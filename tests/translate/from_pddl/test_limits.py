@@ -101,6 +101,7 @@ def test_grounding_does_not_walk_the_product_of_the_parameter_types():
     task = read(
         "(define (domain d) (:predicates (next ?a ?b) (at ?a))"
         f" {action('leap', '(not (at ?a)) (at ?d)', chain, '?a ?b ?c ?d')})",
-        f"(define (problem p) (:objects {objects(1000)}) (:init (at o0) {links}) (:goal (at o999)))",
+        f"(define (problem p) (:objects {objects(1000)}) (:init (at o0) {links})"
+        " (:goal (at o999)))",
     )
     assert len(to_dypdl(task).plain_model.transitions) == 333

@@ -37,7 +37,7 @@ CASES = {
         go("(assign (x) 1) (when (q) (assign (x) 2)) (p)") + action("clear", "(not (q))"),
         "(p)", "(q)", None, 2,
     ),
-    "an undefined comparison fails": (go("(p)", "(or (< (z) 1) (>= (z) 1))"), "(p)", "", None, None),
+    "what is undefined fails": (go("(p)", "(or (< (z) 1) (>= (z) 1))"), "(p)", "", None, None),
     "so does its negation": (go("(p)", "(not (< (z) 1))"), "(p)", "", None, None),
     "an assignment defines": (TICK + go("(assign (x) 0)"), "(= (x) 2)", "", None, 3),
     "an effect on what is undefined blocks": (go("(p) (increase (z) 1)"), "(p)", "", None, None),
@@ -61,7 +61,8 @@ CASES = {
         "(p)", ZEROS, "minimize (x)", 1,
     ),
     "quantifiers range over all objects": (
-        go("(has ?o)", "(imply (= ?o a) (p))", "?o") + action("open", "(p)", "(exists (?o) (has ?o))"),
+        go("(has ?o)", "(imply (= ?o a) (p))", "?o")
+        + action("open", "(p)", "(exists (?o) (has ?o))"),
         "(forall (?o) (has ?o))", "", None, 3,
     ),
     "derived predicates follow the state": (

@@ -72,7 +72,8 @@ def test_a_solution_by_didppy_is_checked_against_the_pddl():
 
 
 AWKWARD = [
-    *"cost facts fact max min sum if abs ceil true null no inf nan infinity 1e3x 0x1f".split(),
+    *["cost", "facts", "fact", "max", "min", "sum", "if", "abs", "ceil", "true", "null", "no"],
+    *["inf", "nan", "infinity", "1e3x", "0x1f"],
     *["é", "a.b", "a_b", "a#b", "a'b", 'a"b', "|a|", "~a", "{a}", "[a", "a,b", "\x1b[31m", "a\\n"],
 ]
 
@@ -104,7 +105,8 @@ def test_fluents_whose_names_would_collide_stay_apart():
         "(define (domain d) (:constants b) (:functions (a ?o) (a_b))"
         f" {action('one', '(increase (a b) 1)', '(< (a b) 5)')}"
         f" {action('two', '(increase (a_b) 1)', '(< (a_b) 5)')})",
-        "(define (problem p) (:init (= (a b) 0) (= (a_b) 0)) (:goal (and (= (a b) 1) (= (a_b) 2))))",
+        "(define (problem p) (:init (= (a b) 0) (= (a_b) 0))"
+        " (:goal (and (= (a b) 1) (= (a_b) 2))))",
     )
     assert didppy_solution(to_dypdl(task)).cost == 3
 
