@@ -115,10 +115,13 @@ def try_solution(data: bytes) -> None:
 
 def samples(target: str) -> list[bytes]:
     if target == "model":
-        long_table = str({key: key % 7 for key in range(50)})
+        flow = str({key: key % 7 for key in range(50)})
+        block = "".join(f"\n    ? - {key}\n    : {key % 7}" for key in range(20))
+        head = PROBLEM.replace("4", "50", 1).partition(" {")[0]
         models = [
             (DOMAIN, PROBLEM),
-            (DOMAIN, PROBLEM.replace("4", "50", 1).replace("{1: 5, 2: 20, 3: 20}", long_table)),
+            (DOMAIN, f"{head} {flow}"),
+            (DOMAIN, head + block),
             *(random_model_texts(seed, items=2, rich=seed == 0) for seed in range(4)),
         ]
         return [SEPARATOR.join(map(str.encode, texts)) for texts in models]

@@ -39,7 +39,9 @@ class NumberMapNode(Node):
     def __getattr__(self, name: str) -> list[Node]:
         if name != "value":
             raise AttributeError(name)
-        alone = " " * self.start + self.document.text[self.start : self.end]
+        text = self.document.text
+        line = text.rfind("\n", 0, self.start) + 1
+        alone = "\n" * line + " " * (self.start - line) + text[self.start : self.end]
         try:
             self.value = _root(self.document, alone, {}).value
         except _SyntaxError as error:

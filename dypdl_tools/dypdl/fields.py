@@ -19,7 +19,8 @@ REAL_TEXT = re.compile(
 TRUTHS = {"true": True, "false": False}
 
 _OTHER_BASE = re.compile(r"0x[0-9a-fA-F]{1,16}|0o[0-7]{1,22}")
-_MISSPELT = 0.75
+#: A name at least this similar to a known one is taken for a misspelling of it.
+MISSPELT = 0.75
 _SYNONYMS = {
     "actions": "transitions",
     "arguments": "args",
@@ -181,7 +182,7 @@ class Fields:
         """Report other keys. A misspelt one then counts as the key that was meant."""
         for name in [name for name in self.keys if name not in known]:
             key, value = self.keys[name], self.values.pop(name)
-            meant = _SYNONYMS.get(name) or closest(name, known, _MISSPELT)
+            meant = _SYNONYMS.get(name) or closest(name, known, MISSPELT)
             message = f"unknown key `{shorten(name)}` in {self.subject}"
             if meant is not None and meant in known:
                 self._faults.add(key.error(message, f"did you mean `{meant}`?"))

@@ -23,7 +23,7 @@ from dypdl_tools.files import Source, StrPath, read_source
 
 _YAML_LINE = re.compile(r"""(?m)^[ \t]*+(?:[{\[]|-(?:--)?\s|["']?[\w-]++["']?[ \t]*+:(?:\s|$))""")
 _STEP_NUMBER = re.compile(r"[0-9]+[:.)]\s+")
-_DOCUMENT_MARK = re.compile(r"---|\.\.\.|%YAML .*")
+_NO_STEP = re.compile(r"[#;]|---$|\.\.\.$|%YAML ")
 _MOST_STATES = 10_000
 
 
@@ -36,15 +36,16 @@ def read_solution(model: Model, source: StrPath | Source) -> list[Step]:
     source, faults, finder = read_source(source), Faults(), _StepFinder(model)
     options = []
     with collector_paused():
-        lines = list(_lines(source))
+        lines = [line for line in _lines(source) if not _NO_STEP.match(line[0])]
         if lines and not finder.knows(lines[0][0]) and _YAML_LINE.search(_without_numbers(lines)):
             for node in _entries(source, faults):
                 with faults:
                     options.append(_read_entry(node, finder, faults))
         else:
-            for text, position in lines:
-                with faults:
-                    options.append(finder.by_text(text, position))
+            for text, position in _lines(source):
+                if finder.knows(text) or not _NO_STEP.match(text):
+                    with faults:
+                        options.append(finder.by_text(text, position))
     faults.finish()
     if all(len(each) == 1 for each in options):
         return [each[0] for each in options]
@@ -54,7 +55,7 @@ def read_solution(model: Model, source: StrPath | Source) -> list[Step]:
 def _lines(source: Source) -> Iterator[tuple[str, Position]]:
     for number, line in enumerate(source.text.split("\n"), 1):
         text = line.strip()
-        if text and text[0] not in "#;" and not _DOCUMENT_MARK.fullmatch(text):
+        if text:
             yield text, Position(source.name, number, line.index(text) + 1, len(text))
 
 

@@ -104,7 +104,7 @@ def test_random_models_behave_as_in_didppy(seed):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_didppys_dump_of_a_model_has_the_same_optimum(seed):
-    texts = random_model_texts(seed, items=3, dominance=False)
+    texts = random_model_texts(seed, items=3)
     dump = dp.Model.load_from_str(*texts).dump_to_str()
     assert optimum(read_texts(*dump)) == optimum(read_texts(*texts))
 

@@ -70,6 +70,7 @@ def test_the_limit_on_nesting_can_be_raised(monkeypatch):
         ("integer", "(- " * DEPTH + "0" + " level)" * DEPTH, -7 * DEPTH),
         ("integer", "(- level " * DEPTH + "1" + ")" * DEPTH, 1),
         ("integer", "(max 1 " * DEPTH + "level" + ")" * DEPTH, 7),
+        ("continuous", "(* 1 " * DEPTH + "heat" + ")" * DEPTH, 2.5),
         ("element", "(+ here " * DEPTH + "0" + ")" * DEPTH, DEPTH),
         ("continuous", "(+ heat " * DEPTH + "0" + ")" * DEPTH, 2.5 * DEPTH),
         ("continuous", "(+ " * DEPTH + "0" + " heat)" * DEPTH, 2.5 * DEPTH),

@@ -140,6 +140,13 @@ def test_a_problem_for_another_domain_gets_one_message():
     assert (error.file, error.others) == ("problem.yaml", ())
 
 
+def test_several_misspelt_names_do_not_make_another_domain():
+    problem = PROBLEM.replace("todo", "to_do").replace("time", "Time").replace("way", "ways")
+    error = refusal(DOMAIN, problem)
+    hints = [each.hint for each in (error, *error.others)]
+    assert hints == [f"did you mean `{name}`?" for name in ("todo", "time", "way")]
+
+
 def test_a_problem_that_only_names_another_domain_gets_a_warning():
     with pytest.warns(DypdlWarning, match="names the domain `tsptw`"):
         read_texts(DOMAIN, edited(PROBLEM, "errands", "tsptw"))

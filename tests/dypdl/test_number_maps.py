@@ -23,20 +23,33 @@ VALUES = {
 }
 
 
-def texts(kind, last="", dictionary=False):
-    value, spell = VALUES[kind]
-    entries = "".join(f"[{i}, {j}]: {spell(value(i, j))},\n    " for i, j in KEYS)
+LAYOUTS = {
+    "flow": ("{", "[{}, {}]: {},", "}"),
+    "block": ("\n    ", "[{}, {}]: {}", ""),
+    "didppy": ("\n    ", "? - {}\n      - {}\n    : {}", ""),
+}
+
+
+def texts(kind, last="", dictionary=False, layout="flow"):
+    (value, spell), (opener, entry, closer) = VALUES[kind], LAYOUTS[layout]
+    entries = "".join(entry.format(i, j, spell(value(i, j))) + "\n    " for i, j in KEYS)
     declared, given = ("dictionaries", "dictionary") if dictionary else ("tables", "table")
     head = f"# é\nobject_numbers: {{item: 7}}\ntarget: {{}}\n{given}_values:\n"
-    return DOMAIN.format(declared, kind), f"{head}  t: {{{entries}{last}}}\n"
+    table = f"  t: {opener}{entries}{last}{closer}\n".replace(" \n", "\n")
+    return DOMAIN.format(declared, kind), head + table
 
 
+@pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("dictionary", [False, True])
-@pytest.mark.parametrize("last", ["", "# a comment\n"])
+@pytest.mark.parametrize("commented", [False, True])
 @pytest.mark.parametrize("kind", VALUES)
-def test_the_values_and_their_types_are_as_written(kind, last, dictionary):
-    domain, problem = texts(kind, last, dictionary)
-    assert bool(find_number_maps(problem)) == (not last)
+def test_the_values_and_their_types_are_as_written(kind, commented, dictionary, layout):
+    domain, problem = texts(kind, "", dictionary, layout)
+    assert len(find_number_maps(problem)) == 1
+    if commented:
+        lines = problem.split("\n")
+        lines[-7] += " # a comment"
+        problem = "\n".join(lines)
     values = read_texts(domain, problem).table["t"].values
     assert values == {key: VALUES[kind][0](*key) for key in KEYS}
     assert set(map(type, values.values())) == {type(VALUES[kind][0](0, 0))}
@@ -63,8 +76,9 @@ def test_the_values_and_their_types_are_as_written(kind, last, dictionary):
         ("set", "[6, 6]: §1", "a set as a list"),
     ],
 )
-def test_a_fault_in_a_long_table_is_reported_at_its_place(kind, last, cause):
-    domain, problem = texts(kind, last)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_fault_in_a_long_table_is_reported_at_its_place(kind, last, cause, layout):
+    domain, problem = texts(kind, last, layout=layout)
     problem, expected = marked(problem, "problem.yaml")
     with pytest.raises(InputError, match=cause) as caught:
         read_texts(domain, problem)

@@ -121,3 +121,8 @@ def test_among_transitions_of_one_name_a_valid_solution_is_chosen():
     assert read("go\ngo\n", model) == [Step(0), Step(1)]
     assert read("go\ngo\ngo\n", model) == [Step(0)] * 3
     assert read("go#2\n", model) == [Step(1)]
+
+
+def test_a_line_is_no_comment_where_a_transition_has_that_name():
+    model = read_texts(TWINS.replace("go", '"# 1"', 1), "target: {n: 0}")
+    assert read("# by hand\n# 1\ngo\n", model) == [Step(0), Step(1)]

@@ -19,7 +19,7 @@ from dypdl_tools.dypdl.reader.functions import declare_function, read_functions
 from dypdl_tools.dypdl.reader.names import Names
 from dypdl_tools.dypdl.reader.terms import TermReader
 from dypdl_tools.errors import UnsupportedError
-from dypdl_tools.faults import Faults
+from dypdl_tools.faults import Faults, closest
 from dypdl_tools.files import Source, StrPath, read_source
 
 __all__ = ["read_model"]
@@ -216,10 +216,12 @@ class _Reading:
         missing -= {name for name, table in self.names.tables.items() if table.args is None}
         ours, theirs = self.domain.get("domain"), problem.get("domain")
         renamed = ours and theirs and _spelling(ours) != _spelling(theirs)
+        absent = sorted(missing)
+        foreign = [name for name in foreign[:20] if not closest(name, absent, fields.MISSPELT)]
         if (len(foreign) > 2 and len(missing) > 2) or (renamed and foreign and missing):
             raise given[foreign[0]].error(
                 f"this problem is for another domain than {self.domain.node.document.source.name}",
-                f"it gives {_some(foreign)}, but the domain has {_some(sorted(missing))}",
+                f"it gives {_some(foreign)}, but the domain has {_some(absent)}",
             )
         if ours and theirs and renamed:
             message = f"the problem names the domain `{theirs.value}`, but this is `{ours.value}`"
