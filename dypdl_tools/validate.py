@@ -18,8 +18,12 @@ if TYPE_CHECKING:
 
 __all__ = ["Verdict", "solution_file", "validate"]
 
-_PDDL_STEP = re.compile(r"(?m)^[ \t]*+(?:[0-9.]++[ \t]*+:[ \t]*+)?\(")
+#: A step that only a planner would write: `1: visit to:2` may be a numbered transition.
+_PLANNER_STEP = re.compile(r"(?im)^[ \t]*+(?:step[ \t]++\d++:|(?:\d[\d.:) \t]*+)?\()")
 _SOLUTION_KEY = re.compile(r"(?m)^(?:[^#;\n]*[{,])?[ \t]*+[\"']?transitions[\"']?[ \t]*:")
+_SUMMARY = re.compile(r"(?m)^status: (?:optimal|feasible)\b")
+_NO_PLAN = re.compile(r"(?:; )?status: (?:infeasible|unknown)\b.*(?:\n(?:; )?\w+: .*)*\s*")
+_DIDP_OUTPUT = re.compile(r"(?ms)\APreparing time: .*?^transitions:\n(.*)^cost: ")
 _CONTENT = re.compile(r"(?m)^[ \t]*+[^\s;#]")
 
 
@@ -50,7 +54,7 @@ def validate(task: object, plan: StrPath | Source | Sequence[str]) -> Verdict:
     if isinstance(plan, Sequence) and not isinstance(plan, str):
         source = Source("<plan>", "\n".join(plan))
     else:
-        source = _unwrap_json(read_source(plan))
+        source = _without_summary(_unwrap_json(read_source(plan)))
     model = dypdl_model(own)
     if model is None:
         return _validate_for_pddl(cast("pddl.Task", own), source)
@@ -74,10 +78,11 @@ def solution_file(
 
 
 def _validate_for_pddl(task: pddl.Task, source: Source) -> Verdict:
-    from dypdl_tools.pddl.plans import read_plan
+    from dypdl_tools.pddl.plans import has_steps, read_plan
     from dypdl_tools.pddl.validator import validate_plan
 
-    if _CONTENT.search(source.text) and not _is_pddl_plan(source):
+    text = source.text
+    if _SOLUTION_KEY.search(text) or (_CONTENT.search(text) and not has_steps(text)):
         from dypdl_tools.dypdl.solutions import read_solution
         from dypdl_tools.translate import to_dypdl
 
@@ -96,7 +101,8 @@ def _validate_for_pddl(task: pddl.Task, source: Source) -> Verdict:
 def _validate_for_dypdl(model: Model, source: Source) -> Verdict:
     from dypdl_tools.dypdl.solutions import read_solution, replay
 
-    if _is_pddl_plan(source) and not any(each.name.startswith("(") for each in model.transitions):
+    is_plan = _PLANNER_STEP.search(source.text) and not _SOLUTION_KEY.search(source.text)
+    if is_plan and not any(each.name.startswith("(") for each in model.transitions):
         from dypdl_tools.pddl.plans import read_plan
         from dypdl_tools.translate import to_pddl
 
@@ -110,8 +116,16 @@ def _validate_for_dypdl(model: Model, source: Source) -> Verdict:
     return Verdict(True, found.cost, plan=names, steps=tuple(steps))
 
 
-def _is_pddl_plan(source: Source) -> bool:
-    return bool(_PDDL_STEP.search(source.text)) and not _SOLUTION_KEY.search(source.text)
+def _without_summary(source: Source) -> Source:
+    """The steps of what `solve` or didp-yaml printed, on their lines; any other text as it is."""
+    text = source.text
+    if found := _DIDP_OUTPUT.match(text):
+        return replace(source, text="\n" * text.count("\n", 0, found.start(1)) + found[1])
+    if _NO_PLAN.fullmatch(text):
+        raise InputError("this result holds no plan", Position(source.name))
+    if (found := _SUMMARY.search(text)) and not _SOLUTION_KEY.search(text):
+        return replace(source, text=text[: found.start()])
+    return source
 
 
 def _unwrap_json(source: Source) -> Source:

@@ -98,6 +98,7 @@ class _Run:
     def outcome(self) -> Outcome:
         with self.watchdog.watching():
             try:
+                self.watchdog.arm()
                 options = self._prepare()
                 refusal = self._check()
                 result = self.best if refusal else self._solve(options)
@@ -200,7 +201,7 @@ class _Run:
         else:
             # The summary is made of comments, so a PDDL task's output is a plan file as it stands.
             mark = "; " if self.task and dypdl_model(self.task) is None else ""
-            summary = [*answer_lines(data), *_summary(result)]
+            summary = _summary(result, answer_lines(data))
             lines = [*(result.plan or ()), *(mark + line for line in summary)]
         code = _EXIT_CODES.get(result.status, Exit.DONE)
         if self.files.failure:
@@ -240,13 +241,14 @@ def _take_config(args: argparse.Namespace) -> Source:
     return read_source(config)
 
 
-def _summary(result: Result) -> list[str]:
+def _summary(result: Result, answer: list[str]) -> list[str]:
     lines = [f"status: {result.status}" + (f" ({result.stopped_by})" if result.stopped_by else "")]
     lines += [
         f"{name}: {number(value)}"
         for name, value in (("cost", result.cost), ("bound", result.bound))
         if value is not None
     ]
+    lines += answer
     lines.append(
         f"{result.solver}: {result.expanded:,} expanded, {result.generated:,} generated, "
         f"{result.search_seconds:.3f} s of search, {result.total_seconds:.2f} s in all"

@@ -3,9 +3,10 @@
 import argparse
 import os
 import time
+from typing import Any
 
 from dypdl_tools.cli.arguments import add_task_arguments, check_outputs, load_task
-from dypdl_tools.cli.output import Exit, Outcome, one_line
+from dypdl_tools.cli.output import Exit, Outcome, one_line, print_message
 from dypdl_tools.dypdl.model import Model
 from dypdl_tools.errors import InputError
 
@@ -40,6 +41,7 @@ def run(args: argparse.Namespace) -> Outcome:
     suffix = "pddl" if target == "pddl" else "yaml"
     files = [os.path.join(args.output, f"{role}.{suffix}") for role in ("domain", "problem")]
     check_outputs(files, [args.domain, args.problem])
+    data: dict[str, Any] = {"status": "translated", "to": target, "files": files}
     if target == "dypdl":
         from dypdl_tools.translate import to_dypdl
 
@@ -49,7 +51,10 @@ def run(args: argparse.Namespace) -> Outcome:
     else:
         from dypdl_tools.translate import to_pddl
 
-        to_pddl(task).write(args.output)
-    elapsed = time.monotonic() - args.started
-    data = {"status": "translated", "to": target, "files": files, "total_seconds": elapsed}
+        translation = to_pddl(task)
+        translation.write(args.output)
+        data["dropped"] = [str(part) for part in translation.dropped]
+        for part in data["dropped"]:
+            print_message(one_line(f"left out, as PDDL has no form for it: {part}"))
+    data["total_seconds"] = time.monotonic() - args.started
     return Outcome(Exit.DONE, data, "\n".join(map(one_line, files)))

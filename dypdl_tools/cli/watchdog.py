@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import _thread
 import contextlib
 import signal
 import socket
@@ -36,7 +35,7 @@ class Watchdog:
         self._deadline = deadline
         self._memory_limit = memory_limit
         self._last_resort = last_resort
-        self._may_interrupt = True
+        self._may_interrupt = False
         self._done = threading.Event()
 
     @contextlib.contextmanager
@@ -60,22 +59,29 @@ class Watchdog:
             for each, handler in handlers.items():
                 signal.signal(each, handler)
 
+    def arm(self) -> None:
+        """The caller is now ready to catch the KeyboardInterrupt."""
+        self._may_interrupt = True
+        if self.cause:
+            self._on_signal()
+
     def stand_down(self) -> None:
         """The work is over; nothing may interrupt the writing of its result."""
         self._may_interrupt = False
         self._done.set()
 
     def _on_signal(self, *_: object) -> None:
+        self.cause = self.cause or "interrupt"
         if self._may_interrupt:
             self._may_interrupt = False
-            self.cause = self.cause or "interrupt"
             raise KeyboardInterrupt
 
     def _watch(self, ear: socket.socket) -> None:
         while not self._done.is_set():
             if limit := self._limit_passed():
                 self.cause = limit
-                _thread.interrupt_main()
+                # A real signal, unlike a simulated one, also ends a wait for a pipe.
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
                 break
             with contextlib.suppress(TimeoutError):
                 if set(ear.recv(16)).intersection(_SIGNALS):

@@ -85,6 +85,8 @@ def test_an_infeasible_task_exits_with_1(tmp_path, files):
     ran = dypdl("solve", domain, problem, "--json", "-o", tmp_path / "plan")
     assert (ran.code, ran.json["status"], ran.json["plan"]) == (1, "infeasible", None)
     assert not (tmp_path / "plan").exists()
+    (tmp_path / "printed").write_text(dypdl("solve", domain, problem).out)
+    assert "holds no plan" in dypdl("validate", domain, problem, tmp_path / "printed").err
 
 
 @both_languages
@@ -105,6 +107,21 @@ def test_a_solution_of_the_translation_is_checked_against_the_original(tmp_path,
     assert own.read_text().startswith("(" if files is pddl_files else "cost: 9\ntransitions:\n")
 
 
+@pytest.mark.parametrize(
+    "plan",
+    [
+        "; status: optimal\n(leap)\n(step)\n(step)\n",
+        "step    0: LEAP\n        1: STEP\n        2: STEP\n",
+        "1. (leap)\n2. (step)\n3. (step)\n",
+        "1: leap\n2: step\n3: step\n",
+    ],
+)
+@both_languages
+def test_plans_of_other_planners_validate(tmp_path, files, plan):
+    ran = dypdl("validate", *files(tmp_path), *write_tree(tmp_path, {"plan": plan}))
+    assert ran.out == f"valid\ncost: {STAIRS_COST}\n"
+
+
 def test_a_warm_start_is_the_first_solution(tmp_path):
     (plan,) = write_tree(tmp_path, {"plan": "step\n" * 5})
     ran = dypdl("solve", *yaml_files(tmp_path), "--warm-start", plan, "--history", "--json")
@@ -116,7 +133,9 @@ def test_a_bundled_domain_answers_in_its_own_terms(tmp_path):
     (instance,) = write_tree(tmp_path, {"items": "3\n10\n6\n6\n4\n"})
     result = dypdl("solve", "bin-packing", instance, "--json").json
     assert result["cost"] == len(result["answer"]["bins"]) == 2
-    assert "bins:\n  1: " in dypdl("solve", "bin-packing", instance).out
+    (printed,) = write_tree(tmp_path, {"printed": dypdl("solve", "bin-packing", instance).out})
+    assert "bins:\n  1: " in printed.read_text()
+    assert dypdl("validate", "bin-packing", instance, printed, "--json").json["cost"] == 2
 
 
 def test_domains_lists_every_bundled_domain():

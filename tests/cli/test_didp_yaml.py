@@ -45,11 +45,21 @@ def test_quiet_leaves_only_the_result(solve_with):
     assert "New" not in solve_with(CABS + "config: {quiet: true}\n").out
 
 
-def test_no_solution_under_the_primal_bound_reads_as_infeasible(solve_with):
+def test_no_solution_under_the_primal_bound_proves_only_that_bound(solve_with):
     ran = solve_with(CABS + "config: {primal_bound: 9}\n")
-    assert ran.code == 1
-    assert re.search(rf"\nThe problem is infeasible\.\n{EFFORT}$", ran.out)
+    assert ran.code == 3
+    assert re.search(rf"\nCould not find a solution\.\nbest bound: 9\n{EFFORT}$", ran.out)
     assert not Path("solution.yaml").exists()
+
+
+def test_an_infeasible_problem_is_called_so(solve_with):
+    Path("problem.yaml").write_text("target: {height: 6}\ntable_values: {top: 5}\n")
+    assert re.search(rf"\nThe problem is infeasible\.\n{EFFORT}$", solve_with(CABS).out)
+
+
+def test_the_printed_lines_validate(solve_with):
+    Path("log").write_text(solve_with(CABS).out)
+    assert dypdl("validate", "domain.yaml", "problem.yaml", "log").out == "valid\ncost: 9\n"
 
 
 def test_a_search_without_a_proof_gives_its_bound(solve_with, tmp_path):

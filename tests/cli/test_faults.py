@@ -103,7 +103,7 @@ def test_a_problem_can_come_from_standard_input(tmp_path, name):
 
 def test_a_fault_in_a_pipe_is_quoted():
     paths = []
-    for text in (PDDL_DOMAIN, PDDL_PROBLEM.replace("(top) 5", "(tip) 5")):
+    for text in (PDDL_DOMAIN, PDDL_PROBLEM.replace("(height) 0", "(heigth) 0")):
         reader, writer = os.pipe()
         os.write(writer, text.encode())
         os.close(writer)
@@ -112,7 +112,7 @@ def test_a_fault_in_a_pipe_is_quoted():
     for each in paths:
         os.close(each)
     assert ran.code == 2
-    assert " 2 |   (:init (= (height) 0) (= (tip) 5)" in ran.err
+    assert " 2 |   (:init (= (heigth) 0) (= (top) 5)" in ran.err
 
 
 def test_a_closed_pipe_is_no_error_and_the_file_is_still_written(tmp_path):

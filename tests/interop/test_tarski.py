@@ -7,6 +7,7 @@ pytest.importorskip("tarski")
 from tarski import fstrips, syntax
 from tarski.evaluators.simple import evaluate
 from tarski.io import PDDLReader
+from tarski.model import Model
 from tarski.search.operations import is_applicable, progress
 from tarski.syntax.transform.action_grounding import ground_schema
 
@@ -25,7 +26,7 @@ ODD_DOMAIN = """(define (domain odd) (:types x y z - object w - y w - z)
   (:predicates (x ?o - x) (marked ?o - (either x z)) (done ?o - z))
   (:derived (done ?o - z) (marked ?o))
   (:action x :parameters (?o - (either x z)) :effect (marked ?o))
-  (:action all :precondition (exists (?o - y) (x ?o)) :effect (forall (?o - z) (marked ?o))))"""
+  (:action all :precondition (forall (?o) (x ?o)) :effect (forall (?o - z) (marked ?o))))"""
 ODD_PROBLEM = """(define (problem odd) (:domain odd) (:objects x - x a - y b - w c - z)
   (:init (x x)) (:goal (forall (?o - z) (done ?o))) (:metric minimize (- (total-time) (- 10))))"""
 
@@ -79,6 +80,13 @@ def test_what_tarski_has_no_form_for_keeps_its_meaning():
     assert not validate(back, ["(x a)", "(x b)", "(x c)"]).valid
 
 
+@pytest.fixture
+def plain_values(monkeypatch):
+    """tarski's reader gives functions a sort that its own arithmetic does not return."""
+    store = Model.set
+    monkeypatch.setattr(Model, "set", lambda m, term, v: store(m, term, getattr(v, "symbol", v)))
+
+
 def first_problem(folder):
     problems = (path for path in folder.rglob("*.pddl") if "domain" not in path.name)
     return folder / "domain.pddl", min(problems, key=lambda path: path.stat().st_size)
@@ -102,20 +110,20 @@ def test_every_competition_domain_converts(corpus):
         "classical/gripper",
         "classical/blocks",
         "ipc2023-numeric/counters",
-        "ipc2023-numeric/farmland",
+        "ipc2023-numeric/fo-counters",
     ],
 )
 @pytest.mark.parametrize("origin", ["its own reader", "our conversion"])
+@pytest.mark.usefixtures("plain_values")
 def test_tarski_makes_the_same_transitions_as_our_translation(corpus, name, origin):
     files = first_problem(corpus / "pddl" / name)
     task = load(*files)
     problem = read_with_tarski(*files) if origin == "its own reader" else to_tarski(task)
     operators = {
-        f"({' '.join([schema.name, *(each.symbol for each in binding)])})": ground_schema(
-            schema, binding
-        )
+        f"({' '.join([schema.name, *names])})": ground_schema(schema, names)
         for schema in problem.actions.values()
         for binding in syntax.sorts.compute_signature_bindings(schema.sort())
+        for names in [[each.symbol for each in binding]]
     }
     translation = to_dypdl(task, plain=True)
     semantics, rng = Semantics(translation.model), random.Random(0)
@@ -130,6 +138,30 @@ def test_tarski_makes_the_same_transitions_as_our_translation(corpus, name, orig
         assert (semantics.base_cost(ours) is not None) == evaluate(problem.goal, theirs)
         chosen = rng.choice(sorted(options))
         ours, theirs = semantics.apply(ours, options[chosen]), progress(theirs, operators[chosen])
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.usefixtures("plain_values")
+def test_our_random_walks_apply_in_each_domain_that_tarski_reads(corpus):
+    compared = []
+    for domain in sorted(corpus.glob("pddl/ipc2023-numeric/*/domain.pddl")):
+        files = first_problem(domain.parent)
+        try:
+            problem = read_with_tarski(*files)
+        except Exception:
+            continue
+        translation = to_dypdl(load(*files), plain=True)
+        semantics, rng = Semantics(translation.model), random.Random(0)
+        ours, theirs = translation.model.target, problem.init
+        for _ in range(5):
+            assert (semantics.base_cost(ours) is not None) == evaluate(problem.goal, theirs)
+            step = rng.choice(semantics.applicable(ours))
+            name, *arguments = translation.plan([step])[0].strip("()").split()
+            operator = ground_schema(problem.actions[name], arguments)
+            assert is_applicable(theirs, operator), (domain, name, arguments)
+            ours, theirs = semantics.apply(ours, step), progress(theirs, operator)
+        compared.append(domain.parent.name)
+    assert len(compared) >= 10
 
 
 def same(one, other):

@@ -16,7 +16,10 @@ from tests.support.commands import ENDLESS_DOMAIN, ENDLESS_PROBLEM, PDDL_DOMAIN,
 
 def quality(problem, plan):
     """The plan's value by the library's own validator, turned so that less is better."""
-    verdict = SequentialPlanValidator().validate(problem, plan)
+    validator = SequentialPlanValidator()
+    # It handles undefined numbers, but does not declare them.
+    validator.skip_checks = problem.kind.has_undefined_initial_numeric()
+    verdict = validator.validate(problem, plan)
     assert verdict.status.name == "VALID", (problem.name, verdict)
     values = (verdict.metric_evaluations or {}).items()
     return sum(-v if m.is_maximize_expression_on_final_state() else v for m, v in values)
@@ -33,30 +36,38 @@ def counter(amount, goal, kind=None):
     return problem
 
 
-def switches():
+def switches(metric):
     """Names that differ only in case, and the features that no example of the library has."""
     lamp = up.UserType("object")
-    lit, wired = up.Fluent("lit", x=lamp), up.Fluent("Lit", x=lamp)
-    price = up.Fluent("total-cost", up.RealType())
+    lit, wired, used = up.Fluent("lit", x=lamp), up.Fluent("Lit", x=lamp), up.Fluent("used")
+    price, tax = up.Fluent("total-cost", up.RealType()), up.Fluent("tax", up.RealType())
     flip, each = up.InstantaneousAction("and", x=lamp), up.Variable("x", lamp)
     flip.add_precondition(up.Iff(wired(flip.x), up.Not(lit(flip.x))))
     flip.add_effect(lit(each), up.And(wired(each), up.Not(lit(each))), forall=[each])
-    flip.add_increase_effect(price, 1)
+    flip.add_effect(used, wired(flip.x))
+    flip.add_effect(price, price + tax)
     problem = up.Problem("switches")
     problem.add_fluent(lit, default_initial_value=False)
+    problem.add_fluent(used, default_initial_value=False)
     problem.add_fluent(wired, default_initial_value=True)
     problem.add_fluent(price, default_initial_value=2)
+    problem.add_fluent(tax, default_initial_value=1)
     problem.add_objects([up.Object("a", lamp), up.Object("A", lamp)])
     problem.add_action(flip)
     problem.add_goal(up.Forall(lit(each), each))
-    problem.add_quality_metric(up.MinimizeActionCosts({flip: price + Fraction(1, 2)}))
+    problem.add_quality_metric(
+        up.MinimizeActionCosts({flip: price + Fraction(1, 2)})
+        if metric == "costs"
+        else up.MinimizeSequentialPlanLength()
+    )
     return problem
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_examples_of_every_declared_kind_are_solved():
     cases = [(case.problem, case.valid_plans) for case in get_example_problems().values()]
-    cases = [case for case in [*cases, (switches(), [])] if Engine.supports(case[0].kind)]
+    cases += [(switches(metric), []) for metric in ("costs", "length")]
+    cases = [case for case in cases if Engine.supports(case[0].kind)]
     for problem, known_plans in cases:
         quality(problem, Engine().solve(problem).plan)
         if problem.quality_metrics:

@@ -53,8 +53,8 @@ YAML_PROBLEM = "target: {height: 0}\ntable_values: {top: 5}\n"
 ENDLESS_DOMAIN = """\
 (define (domain roots)
   (:functions (x) (y))
-  (:action more-x :effect (increase (x) 1))
-  (:action more-y :effect (increase (y) 1)))
+  (:action more-x :parameters () :effect (increase (x) 1))
+  (:action more-y :parameters () :effect (increase (y) 1)))
 """
 ENDLESS_PROBLEM = """\
 (define (problem two) (:domain roots)
