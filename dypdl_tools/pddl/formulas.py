@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
@@ -36,6 +37,8 @@ _REFUSED = {
         (*_TRAJECTORY, "always-within", "hold-during", "hold-after"), "trajectory constraints"
     ),
 }
+_FOREIGN_OPERATORS = ("!=", "^", "%", "abs", "sqrt", "exp", "log", "sin", "cos", "min", "max")
+_LIKE_A_NUMBER = re.compile(r"\W?\d")
 #: A sum that is nested deeper than this is read as one flat list of signed terms.
 _DEEP_SUM = 20
 
@@ -176,6 +179,10 @@ class FormulaReader:
             return self.document.error(f"expected the name of a {kind}", word)
         if word in _REFUSED:
             return unsupported(_REFUSED[word], self.document, item)
+        if word in _FOREIGN_OPERATORS:
+            return self.document.error(f"PDDL 2.1 has no operator `{word}`", word)
+        if kind == "function" and _LIKE_A_NUMBER.match(word):
+            return self.document.error(f"`{word}` is no number", word, "write one as -1234.5")
         predicates, functions = self.vocabulary.predicates, self.vocabulary.functions
         keywords = (*CONNECTIVES, *UPDATES)
         if word in (*keywords, *COMPARISONS, *ARITHMETIC, t.TOTAL_TIME):

@@ -79,14 +79,13 @@ class Vocabulary:
                 result = item[1:] or next(items, None)
                 if result is None:
                     raise document.error("a type must follow `-`", item)
-                if result in ("number", "int", "integer", "float") and result not in self.types:
+                if result == "number":
                     continue
                 if isinstance(result, Group) or result == ROOT_TYPE or result in self.types:
-                    if result != "number":
-                        raise unsupported("object fluents", document, item)
-                    continue
-                hint = suggestion(result, ["number"])
-                raise document.error(f"unknown type `{result}`", item, hint)
+                    raise unsupported("object fluents", document, item)
+                if result not in ("int", "integer", "float", "real"):
+                    hint = suggestion(result, ["number"])
+                    raise document.error(f"unknown type `{result}`", item, hint)
 
     def _declare(
         self, document: Document, item: Item, declared: dict[str, Signature], kind: str
