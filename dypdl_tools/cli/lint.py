@@ -1,5 +1,7 @@
 """`dypdl lint`."""
 
+from __future__ import annotations
+
 import argparse
 import os
 import time

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from math import inf
-from typing import NamedTuple
 
 from dypdl_tools.dypdl import intervals
-from dypdl_tools.dypdl.expressions import Expr, Op, Param, SetOf, Var
+from dypdl_tools.dypdl.expressions import Const, Expr, Op, Param, SetOf, Var
 from dypdl_tools.dypdl.intervals import ANYTHING, ZERO, Interval, hull
 from dypdl_tools.dypdl.linear import conjuncts, is_exact, linear_form
 from dypdl_tools.dypdl.model import Transition
@@ -14,39 +15,65 @@ from dypdl_tools.dypdl.ranges import Ranges
 from dypdl_tools.dypdl.scopes import Scope, point
 
 
-class Ranking(NamedTuple):
+@dataclass(frozen=True)
+class Ranking:
     """Each transition moves one of `variables` its one way, and none before it the other way."""
 
     variables: tuple[str, ...]
-    #: No path has more transitions; infinite if a variable may move on for ever.
-    most_steps: float
+    ranges: Ranges = field(repr=False, compare=False)
+
+    @cached_property
+    def most_steps(self) -> float:
+        """No path has more transitions; infinite if a variable may move on for ever."""
+        states: float = 1
+        for low, high in map(self.ranges.variable, self.variables):
+            if (states := states * (high - low + 1)) >= 2**128:
+                return inf
+        return states - 1
 
 
 def ranking(ranges: Ranges) -> Ranking | None:
     """A proof that the model is acyclic, if its structure gives one."""
     transitions = ranges.model.transitions
-    moves: dict[str, dict[int, Interval]] = {}
+    effects: dict[str, dict[int, Expr]] = {}
     for index, transition in enumerate(transitions):
         for name, value in transition.effects:
-            moves.setdefault(name, {})[index] = change(ranges, transition, name, value)
+            effects.setdefault(name, {})[index] = value
     left = set(range(len(transitions)))
+
+    @cache
+    def move(name: str, index: int) -> Interval:
+        return change(ranges, transitions[index], name, effects[name][index])
+
+    def ranked_by(name: str) -> set[int]:
+        strict, rises, falls = set(), False, False
+        for index in left.intersection(effects[name]):
+            low, high = move(name, index)
+            rises, falls = rises or high > 0, falls or low < 0
+            if rises and falls:
+                return set()
+            if low > 0 or high < 0:
+                strict.add(index)
+        return strict
+
+    # Sets and counters come first: they need no ranges, and mostly leave nothing to the others.
+    names = sorted(effects, key=lambda name: not all(map(_is_plain, effects[name].values())))
     order: list[str] = []
-    most_steps: float = 0
     while left:
         count = len(left)
-        for name, changes in moves.items():
-            mine = {index: each for index, each in changes.items() if index in left}
-            whole = hull(mine.values())
-            strict = {index for index, each in mine.items() if not each.holds(0)}
-            if strict and not whole.low < 0 < whole.high:
+        for name in names:
+            if strict := ranked_by(name):
                 left -= strict
                 order.append(name)
-                low, high = ranges.variable(name)
-                most_steps = (most_steps + 1) * (high - low + 1) - 1
-                most_steps = most_steps if most_steps < 2**128 else inf
         if len(left) == count:
             return None
-    return Ranking(tuple(order), most_steps)
+    return Ranking(tuple(order), ranges)
+
+
+def _is_plain(value: Expr) -> bool:
+    if isinstance(value, Op) and value.op in ("+", "-"):
+        return isinstance(value.args[0], Const) or isinstance(value.args[-1], Const)
+    return isinstance(value.type, SetOf)
 
 
 def change(ranges: Ranges, transition: Transition, name: str, value: Expr) -> Interval:
@@ -54,6 +81,8 @@ def change(ranges: Ranges, transition: Transition, name: str, value: Expr) -> In
     variable = Var(value.type, name)
     if isinstance(value.type, SetOf):
         return _set_change(transition, name, value)
+    if is_exact(value) and (form := linear_form((value, 1), (variable, -1))).keys() <= {None}:
+        return point(form.get(None, 0))
     return _difference(value, variable, ranges.applying(transition))
 
 

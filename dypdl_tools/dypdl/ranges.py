@@ -13,9 +13,9 @@ from math import inf
 from typing import NamedTuple
 
 from dypdl_tools.dypdl.dependencies import Reads
-from dypdl_tools.dypdl.expressions import ELEMENT, Const, Expr, SetOf, Var
+from dypdl_tools.dypdl.expressions import ELEMENT, Call, Const, Expr, SetOf, Var, walk
 from dypdl_tools.dypdl.intervals import Interval, hull
-from dypdl_tools.dypdl.linear import Comparison, comparisons
+from dypdl_tools.dypdl.linear import Comparison, comparisons, is_exact, linear_form
 from dypdl_tools.dypdl.model import Model, Parameter, Transition
 from dypdl_tools.dypdl.scopes import Constants, Scope, point
 
@@ -110,7 +110,7 @@ class Ranges:
         for (value, parameters, conditions), read in distinct.items():
             facts = [f for f in self._when_expanded if read & (reads(f.left) | reads(f.right))]
             facts += [fact for condition in conditions for fact in comparisons(condition)]
-            updates.append(_Update(value, parameters, tuple(facts)))
+            updates.append(_Update(value, parameters, _bearing_on(value, facts)))
         return updates
 
     def _inputs(self, updates: Iterable[_Update]) -> set[str]:
@@ -172,6 +172,18 @@ class Ranges:
             new, old = after_one_step(name)[0], current[name]
             current[name] = Interval(max(new.low, old.low), min(new.high, old.high))
         self._settled.update(current)
+
+
+def _bearing_on(value: Expr, facts: list[Comparison]) -> tuple[Comparison, ...]:
+    """The facts that share a term with `value`. Others would only tie variables together."""
+    parts = set(walk(value)) if facts else set()
+    if any(isinstance(part, Call) for part in parts):
+        return tuple(facts)
+
+    def terms(side: Expr) -> Iterable[Expr | None]:
+        return linear_form((side, 1)) if is_exact(side) else (side,)
+
+    return tuple(f for f in facts if not parts.isdisjoint((*terms(f.left), *terms(f.right))))
 
 
 def _widened(old: Interval, new: Interval, landmarks: list[float]) -> Interval:

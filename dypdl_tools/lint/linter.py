@@ -96,6 +96,7 @@ class Linter:
 
     def _repeat(self, space: Space, work: Callable[[], None], share: float) -> None:
         """Work in whole rounds, so that the rules see the results of each."""
+        self._clock.tick()
         end = self._clock.used + self._clock.budget * share
         while self._clock.used < end:
             # A round that takes far too long is cut short, and its results are kept.

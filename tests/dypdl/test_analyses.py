@@ -1,0 +1,213 @@
+"""The static analyses, against every reachable state of generated models."""
+
+import contextlib
+import itertools
+import math
+import os
+import random
+from dataclasses import replace
+
+import pytest
+
+from dypdl_tools.dypdl import intervals
+from dypdl_tools.dypdl.algebra import cost_algebra, monotone_condition
+from dypdl_tools.dypdl.arithmetic import Fault, function_of
+from dypdl_tools.dypdl.dependencies import Reads
+from dypdl_tools.dypdl.expressions import CONTINUOUS, INTEGER, Const, SetOf, walk
+from dypdl_tools.dypdl.intervals import Interval
+from dypdl_tools.dypdl.linear import comparisons, linear_form
+from dypdl_tools.dypdl.monotonicity import declared_directions, provable_preferences, unmet_demands
+from dypdl_tools.dypdl.operators import OPERATORS
+from dypdl_tools.dypdl.progress import narrow_by_steps, ranking
+from dypdl_tools.dypdl.ranges import Ranges
+from dypdl_tools.dypdl.semantics import Semantics
+from dypdl_tools.dypdl.slopes import Slopes
+from dypdl_tools.errors import EvaluationError
+from tests.support.dubious_models import known_models
+from tests.support.exhaustive import state_graph
+from tests.support.random_models import random_model
+from tests.support.yaml_models import DOMAIN, PROBLEM, read_texts
+
+SEEDS = range(int(os.environ.get("DYPDL_TEST_SEEDS", 300)))
+NUMERIC = [
+    name
+    for name, row in OPERATORS.items()
+    if set(row.operands) <= {"number", "signed", "continuous"}
+]
+
+
+def size(value):
+    return len(value) if isinstance(value, frozenset) else value
+
+
+@pytest.mark.parametrize("op", NUMERIC)
+def test_an_interval_holds_the_result_for_any_operands_within(op):
+    rng, row = random.Random(op), OPERATORS[op]
+    reals = [-math.inf, -1e300, -7.5, -2.0, -1.0, -0.3, 0.0, 1e-9, 0.5, 1.0, 2.0, 9.1, math.inf]
+    kinds = [(CONTINUOUS, reals), (INTEGER, [-(2**62), -7, -3, -2, -1, 0, 1, 2, 3, 8, 2**62])]
+    for kind, values in kinds[: 1 if "continuous" in row.operands else 2]:
+        for _ in range(1000):
+            triples = [sorted(rng.choices(values, k=3)) for _ in row.operands]
+            exact = kind is INTEGER or row.result == "bool"
+            found = intervals.apply(op, [Interval(low, high) for low, _, high in triples], exact)
+            with contextlib.suppress(Fault):
+                value = function_of(op, kind)(*(middle for _, middle, _ in triples))
+                assert math.isnan(value) or found.holds(value), triples
+
+
+def parts_in_use(model):
+    """Each part of each transition that is applied; on the way, the variables are checked."""
+    semantics, ranges = Semantics(model), Ranges(model)
+    if found := ranking(ranges):
+        narrow_by_steps(ranges, found.most_steps)
+    for state in state_graph(model):
+        for step in semantics.applicable(state) if semantics.base_cost(state) is None else ():
+            transition, bound = model.transitions[step.transition], semantics.bindings(step)
+            for variable, value in zip(model.variables, semantics.apply(state, step), strict=True):
+                assert ranges.variable(variable.name).holds(size(value)), variable.name
+            for top in (
+                transition.cost,
+                *transition.preconditions,
+                *dict(transition.effects).values(),
+            ):
+                for expr in walk(top):
+                    yield ranges, transition, expr, state, bound
+
+
+def assert_ranges_hold(model, seed):
+    semantics, known = Semantics(model), {}
+    for ranges, transition, expr, state, bound in parts_in_use(model):
+        if (key := (id(transition), id(expr))) not in known:
+            known[key] = ranges.of(expr, transition), ranges.of(expr)
+        # A part may lie in an arm that is not taken, or read the name of a fold.
+        with contextlib.suppress(EvaluationError, KeyError):
+            value = size(semantics.evaluate(expr, state, bound))
+            assert all(each.holds(value) for each in known[key]), (seed, expr, state)
+
+
+def test_ranges_hold_in_every_reachable_state():
+    for seed, model, _ in known_models(SEEDS):
+        assert_ranges_hold(model, seed)
+
+
+def test_ranges_hold_for_every_kind_of_expression():
+    for seed in SEEDS[::15]:
+        assert_ranges_hold(random_model(seed, rich=True, items=3, bounds=False), seed)
+
+
+def test_a_guard_bounds_a_counter():
+    ranges = Ranges(read_texts(DOMAIN.replace("(< (way here to) 9)", "(< time 12)"), PROBLEM))
+    assert ranges.variable("time") == (0, 11 + 9)
+
+
+def test_a_ranking_bounds_the_length_of_every_path():
+    ranked = [(s, ranking(Ranges(model)), truth) for s, model, truth in known_models(SEEDS)]
+    for seed, found, truth in ranked:
+        if found:
+            assert truth.longest_path() < math.inf, seed
+            assert truth.longest_path() <= found.most_steps, seed
+    assert sum(bool(found) for _, found, _ in ranked) > len(ranked) / 5
+
+
+def test_the_weights_give_the_costs():
+    for seed, model, truth in known_models(SEEDS):
+        algebra, semantics = cost_algebra(model), truth.semantics
+        for state, step, _ in truth.moves() if algebra.operator else ():
+            weight, expected = algebra.weights[step.transition], 3
+            if weight is not None:
+                value = semantics.evaluate(weight, state, semantics.bindings(step))
+                assert algebra.weight_range.holds(value), seed
+                expected = algebra.join(value, 3)
+            assert semantics.cost(state, step, 3) == expected, seed
+        if algebra.isotone:
+            assert truth.is_monotone(), seed
+            assert all(
+                map(algebra.value_range(truth.longest_path()).holds, truth.values().values())
+            )
+
+
+@pytest.mark.parametrize(
+    ("cost", "operator"),
+    [
+        ("cost", "+"),
+        ("(- (+ time cost) 2)", "+"),
+        ("(- 3 (- 1 cost))", "+"),
+        ("(if (> time 1) (+ cost 1) cost)", "+"),
+        ("(if (> cost time) cost time)", "max"),
+        ("(min (min cost 4) time)", "min"),
+        ("(* 2 (* cost time))", "*"),
+        ("(+ 1 (* 2 cost))", None),
+        ("(+ cost cost)", None),
+        ("(- 5 cost)", None),
+        ("(/ cost 2)", None),
+        ("(if (> time 1) (+ cost 1) (max cost 1))", None),
+        ("(if (> time 1) (+ cost 1) 0)", None),
+        ("7", None),
+    ],
+)
+def test_the_operator_is_found_after_rearranging(cost, operator):
+    model = read_texts(DOMAIN.replace("(+ cost (way here to))", cost), PROBLEM)
+    assert cost_algebra(model).operator == operator
+
+
+def test_a_cost_keeps_order_where_its_condition_holds():
+    for seed, model, truth in known_models(SEEDS):
+        conditions = [monotone_condition(each.cost) for each in model.transitions]
+        for state, step, _ in truth.moves():
+            bound = truth.semantics.bindings(step)
+            if truth.semantics.evaluate(conditions[step.transition], state, bound):
+                costs = [truth.semantics.cost(state, step, rest) for rest in range(-3, 4)]
+                assert costs == sorted(costs), seed
+
+
+def test_proved_and_suggested_preferences_dominate():
+    suggestions = 0
+    for seed, model, truth in known_models(SEEDS):
+        declared = {each.name: each.preference for each in model.variables if each.preference}
+        if not any(unmet_demands(model, declared_directions(model))):
+            assert not declared or truth.are_resources(declared), seed
+        bare = replace(model, variables=tuple(replace(v, preference=None) for v in model.variables))
+        for each, given in ((model, declared), (bare, {})):
+            if found := provable_preferences(each, among=model.variable_index):
+                suggestions += 1
+                assert truth.are_resources(given | found), seed
+    assert suggestions > 20
+
+
+def test_an_expression_moves_as_its_slopes_say_and_with_no_variable_that_it_does_not_read():
+    for seed, model, truth in known_models(SEEDS):
+        slopes, reads = Slopes(Ranges(model)), Reads(model)
+        tops = [*model.dual_bounds, *model.constraints, *model.base_cases[0].conditions]
+        facts = [(top, slopes(top), reads(top)) for top in tops]
+        for low, high in itertools.permutations(list(truth.graph)[:25], 2):
+            moved = [
+                (v.name, a < b)
+                for v, a, b in zip(model.variables, low, high, strict=True)
+                if a != b
+            ]
+            if len(moved) != 1 or not moved[0][1]:
+                continue
+            for top, occurrences, read in facts:
+                signs = {sign for name, sign in occurrences if name == moved[0][0]}
+                assert bool(signs) == (moved[0][0] in read), seed
+                with contextlib.suppress(EvaluationError):
+                    before, after = (truth.semantics.evaluate(top, s) for s in (low, high))
+                    assert before <= after or signs - {1}, seed
+                    assert before >= after or signs - {-1}, seed
+
+
+def test_linear_forms_and_comparisons_mean_what_their_expressions_do():
+    for seed, model, truth in known_models(SEEDS):
+        for state, step, _ in truth.moves()[:10]:
+            transition, bound = model.transitions[step.transition], truth.semantics.bindings(step)
+
+            def value(expr, truth=truth, state=state, bound=bound):
+                return truth.semantics.evaluate(expr or Const(INTEGER, 1), state, bound)
+
+            for _, effect in transition.effects:
+                if not isinstance(effect.type, SetOf):
+                    form = linear_form((effect, 1))
+                    assert sum(k * value(term) for term, k in form.items()) == value(effect), seed
+            for condition in transition.preconditions:
+                for left, op, right in comparisons(condition):
+                    assert function_of(op, INTEGER)(value(left), value(right)), seed
