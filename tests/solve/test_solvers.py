@@ -12,7 +12,7 @@ EXACT = ["auto", "caasdy", "dfbb", "cbfs", "acps", "apps", "dbdfs", "cabs", "lnb
 
 
 def assert_solves(model, expected, **options):
-    result = solve(model, time_limit=120, **options)
+    result = solve(model, time_limit=60, **options)
     assert (result.status, result.cost) == (
         "infeasible" if expected is None else "optimal",
         expected,

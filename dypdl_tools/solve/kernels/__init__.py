@@ -8,11 +8,15 @@ from dypdl_tools.dypdl.model import Model
 from dypdl_tools.solve.kernels.costs import Costs
 from dypdl_tools.solve.kernels.interface import Kernel
 
+# Past these, an index of the transitions beats code that tests them all, and needs no compile.
+_MOST_SCANNED = 2000
+_MOST_SHAPES = 24
+
 
 def make_kernel(
     model: Model, costs: Costs, say: Callable[[str], object], recursion: bool = False
 ) -> Kernel:
-    if not recursion and not any(each.parameters for each in model.transitions):
+    if not recursion and _is_large_and_ground(model, costs):
         from dypdl_tools.solve.kernels import tabled
 
         if tabled.suits(model):
@@ -20,3 +24,13 @@ def make_kernel(
     from dypdl_tools.solve.kernels.generated.kernel import GeneratedKernel
 
     return GeneratedKernel(model, costs, say, recursion=recursion)
+
+
+def _is_large_and_ground(model: Model, costs: Costs) -> bool:
+    if any(each.parameters for each in model.transitions):
+        return False
+    if len(model.transitions) > _MOST_SCANNED:
+        return True
+    from dypdl_tools.solve.kernels.generated.families import shape_of
+
+    return len(set(map(shape_of, model.transitions, costs.algebra.weights))) > _MOST_SHAPES

@@ -73,6 +73,7 @@ def settle_cycle(run: Run, cycle: ImprovingCycle, solve: Callable[..., Result]) 
     if cycle.state == run.model.target:
         run.finish()
     run.model = replace(run.model, constraints=(*run.model.constraints, elsewhere))
+    run.costs = replace(run.costs, model=run.model)
     del run.kernel, run.semantics
 
 

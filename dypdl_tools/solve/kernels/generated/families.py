@@ -60,7 +60,7 @@ def families(
     """Those of the forced transitions, in their order, or those of the others."""
     transitions = scope.model.transitions
     shapes: dict[int, Hashable] = {
-        index: index if each.parameters else _shape(each, weights[index])
+        index: index if each.parameters else shape_of(each, weights[index])
         for index, each in enumerate(transitions)
         if each.forced == forced and all(numbering.sizes[index])
     }
@@ -83,7 +83,7 @@ def _bundle(transition: Transition, weight: Expr | None) -> Op:
     return Op(BOOL, "and", (*transition.preconditions, *values, *([weight] if weight else [])))
 
 
-def _shape(transition: Transition, weight: Expr | None) -> Hashable:
+def shape_of(transition: Transition, weight: Expr | None) -> Hashable:
     names = tuple(name for name, _ in transition.effects)
     return names, len(transition.preconditions), rolling.shape_of(_bundle(transition, weight))
 
