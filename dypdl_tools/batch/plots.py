@@ -70,6 +70,8 @@ def _axes(label: str, runs: Sequence[Run], size: tuple[float, float] = (6, 3.6))
     axes = Figure(size, layout="tight").subplots()
     start = min(run.history[0][0] if run.history else run.seconds for run in runs)
     low, high = 0.8 * max(start, _EARLIEST), 1.25 * max(_end(runs), start)
+    # A shorter span would hold fewer than two ticks.
+    low = min(low, high / 5)
     axes.set(xscale="log", xlim=(low, high), xlabel="seconds", ylabel=label)
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))

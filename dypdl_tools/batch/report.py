@@ -21,6 +21,7 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff;
 h2 { margin: 2rem 0 .4rem; } p, figcaption { color: #555; max-width: 52rem; }
 .table { overflow-x: auto; } table { border-collapse: collapse; }
 th, td { padding: .25rem .7rem; border-bottom: 1px solid #e2e2e2; text-align: left; }
+td:last-child { overflow-wrap: anywhere; min-width: 5rem; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 .total { font-weight: 600; background: #f4f4f4; }
 .plots { display: grid; gap: 1rem;
