@@ -41,6 +41,9 @@ class Entry:
     published_is_optimal: bool
     #: The cost at which didppy closed the instance.
     closed_at: float | None
+    #: didppy's cost and bound, where its model has the same objective.
+    peer_cost: float | None
+    peer_bound: float | None
 
 
 def table(path: Path) -> list[dict[str, str]]:
@@ -64,6 +67,8 @@ def entries(corpus: Path) -> Iterator[Entry]:
         for index in range(1, count + 1):
             row = published.get((file, index))
             run = didppy.get(f"{stem}_{index:03}.yaml" if count > 1 else f"{stem}.yaml")
+            # didppy's talent-scheduling problems may lack a constant.
+            peer = run if run and domain != "talent-scheduling" else {}
             if index == 1 or row or run:
                 yield Entry(
                     domain,
@@ -73,21 +78,22 @@ def entries(corpus: Path) -> Iterator[Entry]:
                     float(row["cost"]) if row else None,
                     bool(row and row["status"] == "optimal"),
                     float(run["cost"]) if run and run["status"] == "optimal" else None,
+                    *(float(peer[key]) if peer.get(key) else None for key in ("cost", "bound")),
                 )
 
 
 def faults(entry: Entry, result: Result, sign: int) -> Iterator[str]:
     """`sign` is 1 to minimise and -1 to maximise."""
-    # didppy's talent-scheduling problems may lack a constant, so a published cost goes first.
     known = entry.closed_at if entry.published is None else entry.published
-    is_optimal = entry.published_is_optimal or (known is not None and known == entry.closed_at)
-    if known is not None:
+    is_optimal = entry.published_is_optimal or known == entry.closed_at
+    for cost in {known, entry.peer_cost} - {None}:
         if result.status == "infeasible":
             yield "called infeasible"
-        if result.bound is not None and sign * (result.bound - known) > TOLERANCE:
-            yield "the bound excludes a known solution"
-        if is_optimal and result.cost is not None and sign * (known - result.cost) > TOLERANCE:
-            yield "better than the known optimum"
+        if result.bound is not None and sign * (result.bound - cost) > TOLERANCE:
+            yield f"the bound excludes a known solution of cost {cost}"
+    for bound in {known if is_optimal else None, entry.peer_bound} - {None}:
+        if result.cost is not None and sign * (bound - result.cost) > TOLERANCE:
+            yield f"better than the known bound {bound}"
     if entry.closed_at is not None and result.status != "optimal":
         yield "closed by didppy, but not here"
 

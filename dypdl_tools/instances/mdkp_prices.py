@@ -51,10 +51,11 @@ class _Tableau:
         self.basis = [self.items + at for at in dimensions]
 
     def improve(self) -> bool:
-        """Pivot on the row that lies furthest out of its bounds, if there is one."""
-        at = max(range(len(self.rows)), key=self._violation)
-        if self._violation(at) <= _TOLERANCE:
+        """Pivot on the steepest of the rows that lie out of their bounds, if there is one."""
+        violated = [at for at in range(len(self.rows)) if self._violation(at) > _TOLERANCE]
+        if not violated:
             return False
+        at = max(violated, key=self._steepness)
         row = self.rows[at]
         if row[-1] > 0:
             self._flip(self.basis[at])
@@ -70,6 +71,10 @@ class _Tableau:
     def _violation(self, at: int) -> float:
         value = self.rows[at][-1]
         return max(-value, value - 1) if self.basis[at] < self.items else -value
+
+    def _steepness(self, at: int) -> float:
+        # The slack columns hold the inverse of the basis.
+        return self._violation(at) / (math.hypot(*self.rows[at][self.items : -1]) or 1)
 
     def _flip(self, column: int) -> None:
         for row in (*self.rows, self.losses):

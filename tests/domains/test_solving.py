@@ -6,6 +6,7 @@ import pytest
 
 from dypdl_tools import load
 from dypdl_tools.instances import DOMAINS, count_instances
+from dypdl_tools.instances.catalogue import FOLDER
 from dypdl_tools.solve import solve
 from tests.support.manual import run_examples
 from tests.support.problems import random_case
@@ -62,6 +63,12 @@ def test_an_instance_is_closed_at_its_published_cost(corpus, file, index):
     result = solve(load(file.split("/")[0], folder / file, index=index))
     assert result.status == "optimal"
     assert result.cost == pytest.approx(costs[file, str(index or "")], abs=0.005)
+
+
+def test_the_demo_is_solved_by_one_round_trip():
+    # 58 minutes on the road, one charge of 20, and 2 for each of six loadings and unloadings.
+    result = solve(load(FOLDER / "pddl-demo/domain.pddl", FOLDER / "pddl-demo/problem.pddl"))
+    assert (result.status, result.cost) == ("optimal", 58 + 20 + 2 * 6)
 
 
 def test_the_examples_in_the_manual_run(tmp_path):
