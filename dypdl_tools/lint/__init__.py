@@ -15,6 +15,8 @@ from dypdl_tools.tasks import as_task, dypdl_model
 __all__ = ["Check", "Finding", "Report", "lint", "static_findings"]
 
 DEFAULT_SECONDS = 10.0
+#: With more transitions, going through every expression is no longer instant.
+_MOST_AT_A_GLANCE = 2000
 
 
 def lint(
@@ -57,7 +59,8 @@ def static_findings(task: object) -> list[Finding]:
     if (model := dypdl_model(as_task(task))) is None:
         return []
     audit = Audit(model, Clock(inf))
-    for kind in (Costs, Resources, Target, Faults):
+    is_small = len(model.transitions) <= _MOST_AT_A_GLANCE
+    for kind in (Costs, Target, Resources, Faults) if is_small else (Costs, Target):
         checker = kind(audit)
         checker.glance()
         checker.conclude()

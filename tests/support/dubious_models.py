@@ -194,7 +194,7 @@ class Truth:
         self._sign = -1 if model.maximize else 1
         for state, step, _ in self.moves():
             self.semantics.cost(state, step, 0)  # A fault shows here, and not in a test.
-        #: For each k, the best cost of each state in at most k steps, turned so that less is better.
+        #: For each k, the best cost of each state in at most k steps; less is better.
         self._layers = [{state: self._turned(self.semantics.base_cost(state)) for state in graph}]
         #: Whether no cycle improves the cost without end.
         self.settles = False
