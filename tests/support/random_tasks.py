@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 from dypdl_tools.errors import InputError
@@ -28,6 +29,22 @@ def random_task(seed, *, linear=False):
         except InputError:
             continue
         return task
+
+
+def with_distant_goal(task, seed):
+    """The task with a goal made of some of the changes that a random walk brings about."""
+    rng = random.Random(seed)
+    start = state = State.initial(task)
+    for _ in range(4):
+        state = rng.choice(list(successors(state).values()) or [state])
+    changes = [t.Atom(key[0], key[1:]) for key in sorted(state.facts - start.facts)]
+    changes += [t.Not(t.Atom(key[0], key[1:])) for key in sorted(start.facts - state.facts)]
+    for key, value in state.values.items():
+        if value != start.values.get(key) and key != ("total-cost",):
+            op = rng.choice(["=", ">=" if value > start.values.get(key, 0) else "<="])
+            changes.append(t.Comparison(op, t.Fluent(key[0], key[1:]), t.Number(value)))
+    goal = t.And(tuple(rng.sample(changes, min(len(changes), 3))))
+    return replace(task, goal=goal) if changes else task
 
 
 def ground_steps(task):

@@ -12,7 +12,13 @@ from dypdl_tools.files import Source
 from dypdl_tools.pddl.states import State
 from dypdl_tools.pddl.validator import validate_plan
 from dypdl_tools.translate import to_dypdl
-from tests.support.random_tasks import best_cost, plan_cost, random_task, successors
+from tests.support.random_tasks import (
+    best_cost,
+    plan_cost,
+    random_task,
+    successors,
+    with_distant_goal,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::dypdl_tools.errors.DypdlWarning")
 
@@ -20,7 +26,8 @@ BATCHES = [range(start, start + 100) for start in range(0, 400, 100)]
 
 
 def task_of(seed):
-    return random_task(seed, linear=seed % 2 == 0)
+    task = random_task(seed, linear=seed % 2 == 0)
+    return with_distant_goal(task, seed) if seed % 3 else task
 
 
 class Paths:
@@ -104,7 +111,7 @@ def test_every_plan_is_a_solution_that_is_no_worse(seeds):
                 gain = found.cost - verdict.cost
                 assert (gain if translation.plain_model.maximize else -gain) >= -1e-9, seed
                 plans += 1
-    assert plans > len(seeds) // 2
+    assert plans > len(seeds) // 4
 
 
 @pytest.mark.parametrize("seeds", BATCHES)
