@@ -23,10 +23,12 @@ from dypdl_tools.dypdl.model import Model
 from dypdl_tools.dypdl.printer import excerpt
 from dypdl_tools.dypdl.simplify import inline_functions
 from dypdl_tools.errors import Position, UnsupportedError
+from dypdl_tools.limits import Limit
 from dypdl_tools.translate.into_pddl.layout import Kind, Layout
 
 #: A whole power up to this one is written as a product.
 GREATEST_EXPONENT = 16
+_WRITTEN_OUT = Limit("DYPDL_MAX_INLINED_NODES", 200_000, "nodes")
 
 
 class Dropped(NamedTuple):
@@ -58,12 +60,29 @@ def dropped_parts(model: Model) -> tuple[Dropped, ...]:
 
 def essentials(model: Model) -> Model:
     """The model without bounds and dominance rules, and with its state functions written out."""
-    return inline_functions(replace(model, dual_bounds=(), dominance=()))
+    inlined = inline_functions(replace(model, dual_bounds=(), dominance=()))
+    sizes: dict[int, int] = {}
+
+    def size(expr: Expr) -> int:
+        if id(expr) not in sizes:
+            sizes[id(expr)] = 1 + sum(map(size, children(expr)))
+        return sizes[id(expr)]
+
+    for expr in inlined.expressions() if model.functions else ():
+        if size(expr) > _WRITTEN_OUT.value:
+            message = "PDDL has no state functions, and with them written out this expression"
+            limit = f"exceeds the limit of {_WRITTEN_OUT.value:,} {_WRITTEN_OUT.unit}"
+            hint = f"set {_WRITTEN_OUT.variable} to raise it"
+            raise UnsupportedError(f"{message} {limit}", expr.position, hint)
+    return inlined
 
 
 def obstacles(model: Model) -> list[UnsupportedError]:
     """One error for each expression that keeps the model from being translated to PDDL."""
-    layout = Layout(essentials(model))
+    try:
+        layout = Layout(essentials(model))
+    except UnsupportedError as error:
+        return [error]
     return find_obstacles(layout, cost_algebra(layout.model, layout.ranges))
 
 
@@ -82,7 +101,8 @@ def find_obstacles(layout: Layout, algebra: CostAlgebra) -> list[UnsupportedErro
         seen.add(id(expr))
         if cause := _cause(expr, layout):
             found.append((f"`{excerpt(expr)}` {cause}", expr.position))
-        pending += reversed(children(expr))
+        skipped = layout.infinite_side(expr)
+        pending += [each for at, each in enumerate(children(expr)) if at != skipped][::-1]
     return [
         UnsupportedError(f"not expressible in PDDL: {message}", position)
         for message, position in dict.fromkeys(found)

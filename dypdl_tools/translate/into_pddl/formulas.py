@@ -234,7 +234,7 @@ class Encoder:
 
     def _is_tabulated(self, comparison: Op) -> bool:
         if any(map(self.layout.is_infinite, walk(comparison))):
-            return True
+            return self.layout.is_static(comparison)
         few = len(free_parameters(comparison)) < 2 or isinstance(comparison.args[1], Const)
         return (self.classical or (comparison.op == "=" and few)) and self.is_small(comparison)
 

@@ -24,11 +24,12 @@ from dypdl_tools.dypdl.expressions import (
     Value,
     Var,
     children,
+    walk,
 )
 from dypdl_tools.dypdl.model import Model, Transition, Variable
 from dypdl_tools.dypdl.progress import narrow_by_steps, ranking
 from dypdl_tools.dypdl.ranges import Ranges
-from dypdl_tools.translate.into_pddl.logic import compare, unused
+from dypdl_tools.translate.into_pddl.logic import OPPOSITE, compare, unused
 
 #: An element variable that may step further than this past its objects is held as a number.
 _MOST_EXTRA_OBJECTS = 1000
@@ -137,6 +138,15 @@ class Layout:
             return False
         entries = self.ranges.everywhere.constants.entry(expr.table)
         return self.model.target is not None and not all(map(isfinite, entries))
+
+    def infinite_side(self, expr: Expr) -> int | None:
+        """In a comparison with the state, the place of a static operand that may be infinite."""
+        if isinstance(expr, Op) and expr.op in OPPOSITE and expr.args[0].type is CONTINUOUS:
+            for at, (side, other) in enumerate((expr.args, expr.args[::-1])):
+                fixed = self.is_static(side) and not self.is_static(other)
+                if fixed and any(map(self.is_infinite, walk(side))):
+                    return at
+        return None
 
     def is_static(self, expr: Expr) -> bool:
         return self.kind(expr) is Kind.STATIC

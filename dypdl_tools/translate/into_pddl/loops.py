@@ -108,13 +108,22 @@ class Loops:
                 return self._few_cases(replace(expr, args=args), bound)
             case Op(op="max" | "min" | "abs"):
                 args = expr.args if expr.op == "abs" else operands(expr.op, expr)
-                lowered = replace(expr, args=tuple(self.lower(arg, bound) for arg in args))
-                if layout.is_static(lowered):
-                    return lowered
-                return rounding.extreme(self._few_cases(lowered, bound, MOST_CASES // 2))
+                return self._choice(expr, [self.lower(arg, bound) for arg in args], bound)
             case Op() if expr.op != "is_in" and layout.kind(expr) is Kind.DYNAMIC:
                 return self._derived(expr, bound)
         return self._lower_conditions(expr, bound)
+
+    def _choice(self, expr: Op, args: list[Expr], bound: Bound) -> Expr:
+        """Each operand is compared with the others, so many are taken a few at a time."""
+        most = MOST_CASES // 2
+        whole = replace(expr, args=tuple(args))
+        if self._layout.is_static(whole):
+            return whole
+        if len(args) <= most:
+            return rounding.extreme(self._few_cases(whole, bound, most))
+        groups = (args[at : at + most] for at in range(0, len(args), most))
+        winners = [self._choice(expr, each, bound) if each[1:] else each[0] for each in groups]
+        return self._choice(expr, winners, bound)
 
     def _lower_conditions(self, expr: Expr, bound: Bound) -> Expr:
         """For an expression that is static in each of its cases."""

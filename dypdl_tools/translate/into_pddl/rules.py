@@ -64,6 +64,7 @@ class Rules:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._model = layout.model
+        self._lowered: dict[tuple[object, ...], list[Expr]] = {}
 
     def of_transition(self, index: int, weight: Expr | None) -> Rule:
         """The `cost` of the result is still the bare weight."""
@@ -72,15 +73,13 @@ class Rules:
         logic = SetLogic(self._layout, bound)
         own = logic.lower(_guard(transition))
         facts = Facts([own], bound)
-        blockers = (self._is_base, *self._forced_before(index))
-        implicit = (*self._model.constraints, *(Op(BOOL, "not", (each,)) for each in blockers))
-        condition = all_of(own, *(facts.simplify(logic.lower(each)) for each in implicit))
+        condition = all_of(own, *map(facts.simplify, self._implicit(index, bound)))
         if transition.forced:
             condition = all_of(condition, *map(facts.simplify, none_earlier(bound, own, [*bound])))
         effects = (
             each
             for name, value in transition.effects
-            for each in _effects(Var(value.type, name), value, logic, facts)
+            for each in _effects(self._variable(name), value, logic, facts)
         )
         cost = weight and facts.simplify(logic.lower(weight))
         return Rule(transition.name, bound, condition, tuple(effects), cost, index)
@@ -97,6 +96,10 @@ class Rules:
             best = (self._is_no_worse(case, each) for each in rivals if each.cost != case.cost)
             condition = self._lower(all_of(*case.conditions, *self._model.constraints, *best))
             yield Rule("finish", {}, condition, cost=self._lower(case.cost))
+
+    def _variable(self, name: str) -> Var:
+        """With its declared type: a set that it is given may be of any universe of that size."""
+        return Var(self._model.variables[self._model.variable_index[name]].type, name)
 
     def _is_no_worse(self, case: BaseCase, rival: BaseCase) -> Expr:
         order = compare(">=" if self._model.maximize else "<=", case.cost, rival.cost)
@@ -121,9 +124,17 @@ class Rules:
                 found.append((index, applies))
         return found
 
-    def _forced_before(self, index: int) -> list[Expr]:
-        free = not self._model.transitions[index].forced
-        return [applies for other, applies in self._forced if free or other < index]
+    def _implicit(self, index: int, bound: Bound) -> list[Expr]:
+        """The constraints, and that neither a base case nor a prior forced transition applies."""
+        key = tuple(bound.items())
+        if key not in self._lowered:
+            blockers = (self._is_base, *(applies for _, applies in self._forced))
+            wanted = (*self._model.constraints, *(Op(BOOL, "not", (each,)) for each in blockers))
+            self._lowered[key] = list(map(SetLogic(self._layout, bound).lower, wanted))
+        found = self._lowered[key]
+        if not self._model.transitions[index].forced:
+            return found
+        return found[: -sum(other >= index for other, _ in self._forced)]
 
 
 def _guard(transition: Transition) -> Expr:

@@ -8,12 +8,14 @@ they are.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 from dypdl_tools.dypdl.arithmetic import function_of
 from dypdl_tools.dypdl.expressions import (
     BOOL,
+    CONTINUOUS,
     ELEMENT,
     INTEGER,
     TRUE,
@@ -28,6 +30,7 @@ from dypdl_tools.dypdl.expressions import (
     Type,
     Universe,
     Var,
+    children,
     everything,
     map_children,
     walk,
@@ -107,7 +110,9 @@ class SetLogic:
                 return _either(self.lower(first), other, negate(other))
         if (emptiness := _as_emptiness(expr)) is not None:
             return self.lower(emptiness)
-        return map_children(expr, self.lower)
+        lowered = map_children(expr, self.lower)
+        at = self._layout.infinite_side(expr)
+        return lowered if at is None else _without_infinity(expr.op, children(lowered), at)
 
     def _for_all(self, members: Expr, body: Callable[[SetLogic, Param], Expr]) -> Expr:
         inner, x = self.inside(universe_of(members))
@@ -212,6 +217,14 @@ def _nested(op: str, axes: list[tuple[str, Expr]], body: Expr) -> Expr:
 
 def _either(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
     return any_of(all_of(condition, then), all_of(negate(condition), otherwise))
+
+
+def _without_infinity(op: str, sides: tuple[Expr, ...], at: int) -> Expr:
+    """Where the static side `at` is infinite, the other side does not matter."""
+    zero, order = Const(CONTINUOUS, 0.0), 1 - 2 * at
+    finite = compare("<", Op(CONTINUOUS, "abs", (sides[at],)), Const(CONTINUOUS, math.inf))
+    plain = compare(op, *(choose(finite, sides[at], zero), sides[1 - at])[::order])
+    return _either(finite, plain, compare(op, *(sides[at], zero)[::order]))
 
 
 def _fold(kind: Type, op: str, x: Param, members: Expr, inside: Expr, body: Expr) -> Expr:

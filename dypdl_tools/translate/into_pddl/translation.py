@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
+from dypdl_tools.collector import collector_paused
 from dypdl_tools.dypdl.model import Model, Step
 from dypdl_tools.errors import InputError
 from dypdl_tools.files import StrPath, write_files
@@ -22,7 +23,8 @@ class PddlTranslation:
     """A PDDL task whose plans stand for the solutions of `model`, at the same cost."""
 
     def __init__(self, model: Model) -> None:
-        self._encoding = encode(model)
+        with collector_paused():
+            self._encoding = encode(model)
         self.model = model
         self.task: t.Task = self._encoding.task
         #: The parts of the model that only guide a search, for which PDDL has no form.

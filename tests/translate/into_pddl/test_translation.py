@@ -1,0 +1,185 @@
+"""What the files say, what is refused, and the way back from a plan."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from dypdl_tools.dypdl.model import Step
+from dypdl_tools.errors import InputError, UnsupportedError
+from dypdl_tools.translate import to_pddl
+from dypdl_tools.translate.into_pddl import obstacles
+from dypdl_tools.validate import validate
+from tests.support.pddl_solutions import assert_same_solutions, plans, written_task
+from tests.support.random_models import random_model
+from tests.support.small_models import Infinity, small_model, table, take, variable
+from tests.support.yaml_models import DOMAIN, PROBLEM, read_texts
+
+HEAT = variable("heat", "continuous", 2)
+
+
+def test_the_structure_is_kept():
+    task = written_task(to_pddl(read_texts(DOMAIN, PROBLEM)))
+    assert [each.name for each in task.types] == ["place"]
+    assert {each.name for each in task.predicates} == {"todo", "here", "finished"}
+    assert {each.name for each in task.functions} == {"time", "way", "closing", "total-cost"}
+    assert [(each.name, len(each.parameters)) for each in task.actions] == [
+        ("visit", 2),
+        ("finish", 1),
+    ]
+
+
+def test_a_sum_over_a_set_is_kept_in_a_fluent():
+    task = to_pddl(small_model(take("(+ cost (max 2 (sum price todo)))"))).task
+    assert {fluent.name: value for fluent, value in task.values.items()}["todo-price"] == 6
+    assert all(action.name.startswith("take") and action.parameters for action in task.actions)
+
+
+def test_what_only_guides_a_search_is_dropped_and_listed():
+    model = random_model(1, resources=True, bounds=True, dominance=True, items=3)
+    translation = to_pddl(model)
+    lines = [str(each) for each in translation.dropped]
+    assert "resource preference: greater fuel" in lines
+    assert "dual bound: (outlook here)" in lines
+    assert "transition dominance: take over overpay" in lines
+    domain, problem = translation.texts()
+    assert all(line in problem for line in lines)
+    assert "outlook" not in domain
+
+
+def test_two_runs_write_the_same_bytes(tmp_path):
+    to_pddl(random_model(5, items=3)).write(tmp_path)
+    written = tuple((tmp_path / f"{role}.pddl").read_text() for role in ("domain", "problem"))
+    assert written == to_pddl(random_model(5, items=3)).texts()
+
+
+def test_numbers_are_plain_decimals_and_minus_has_two_operands():
+    model = small_model(
+        take("(+ cost (* (neg heat) 1e-7))", heat="(+ heat 1e22)"),
+        variables=[HEAT],
+        cost_type="continuous",
+    )
+    domain, _ = to_pddl(model).texts()
+    assert "(* (- 0 (heat)) 0.0000001)" in domain
+    assert f"(increase (heat) {10**22})" in domain
+
+
+@pytest.mark.parametrize(
+    ("transitions", "messages"),
+    [
+        ([take(heat="(sqrt heat)")], ["`(sqrt heat)` is a square root"]),
+        (
+            [take(preconditions=["(< (log heat 2) 9)"], heat="(pow 2 heat)")],
+            ["is a logarithm", "needs a fixed whole exponent"],
+        ),
+        ([take("(* cost cost)")], ["`(* cost cost)` fits no monoid"]),
+        ([take(), take("(max cost 1)", name="grab")], ["`take` uses +, but `grab` uses max"]),
+        ([take(heat="(+ heat (far i))")], ["`(far i)` reads a table with an infinite entry"]),
+    ],
+)
+def test_each_expression_without_a_pddl_form_is_named_at_its_place(transitions, messages):
+    far = table("far", "continuous", ["item"], {0: Infinity()})
+    model = small_model(*transitions, variables=[HEAT], tables=[far])
+    with pytest.raises(UnsupportedError) as caught:
+        to_pddl(model)
+    errors = [caught.value, *caught.value.others]
+    assert [each.message for each in errors] == [each.message for each in obstacles(model)]
+    for error, message in zip(errors, messages, strict=True):
+        assert message in error.message
+        assert error.position.file == "domain.yaml"
+        assert error.position.line and error.position.column
+
+
+def test_a_dual_bound_is_no_obstacle():
+    assert not obstacles(small_model(take(), variables=[HEAT], dual_bounds=["(floor (sqrt heat))"]))
+
+
+def test_state_functions_that_double_at_each_level_are_refused_at_once():
+    functions = [
+        {"name": f"f{k}", "type": "continuous", "expression": f"(+ f{k - 1} f{k - 1})"}
+        for k in range(1, 23)
+    ]
+    functions.insert(0, {"name": "f0", "type": "continuous", "expression": "heat"})
+    model = small_model(take(heat="f22"), variables=[HEAT], state_functions=functions)
+    with pytest.raises(UnsupportedError, match="exceeds the limit"):
+        to_pddl(model)
+    assert len(obstacles(model)) == 1
+
+
+def test_a_domain_alone_is_refused():
+    with pytest.raises(InputError, match="needs the problem"):
+        to_pddl(read_texts(DOMAIN))
+
+
+def test_every_plan_maps_back_to_a_valid_solution_of_its_cost():
+    model = small_model(
+        take("(max cost |(intersection todo (item 0 1))|)", here="i"),
+        variables=[variable("here", "element", 0, object="item")],
+    )
+    found = plans(to_pddl(model), 3)
+    assert len(found) == 6
+    for steps, (cost, plan) in found.items():
+        verdict = validate(model, [line.upper() for line in plan])
+        assert (verdict.valid, verdict.cost, verdict.steps) == (True, cost, steps)
+
+
+def test_a_plan_is_judged_by_the_model():
+    verdict = validate(small_model(take()), ["(take item2)", "(take item2)"])
+    assert (verdict.valid, verdict.step) == (False, 2)
+
+
+@pytest.mark.parametrize(
+    ("step", "message"),
+    [
+        ("(taek item0)", "unknown action `taek`"),
+        ("(take)", "takes 1 argument, not 0"),
+        ("(take item3)", "`item3` is no object of type item"),
+    ],
+)
+def test_a_step_that_the_translation_lacks_is_an_error(step, message):
+    with pytest.raises(InputError, match=message):
+        to_pddl(small_model(take())).steps([step])
+
+
+def test_keywords_and_colliding_names_are_renamed_and_listed():
+    names = ["forall", "Load", "load", "total-cost", "finished", "item1", "é", "荷", "2nd", "x--y"]
+    effects = {name: f"(+ {name} (price i))" for name in names}
+    model = small_model(
+        take(name="increase", **effects),
+        take("(+ cost 2)", name="item"),
+        take("(+ cost 3)", name="item"),
+        variables=[variable(name, "integer", at) for at, name in enumerate(names)],
+        base_cases=[
+            {
+                "conditions": ["(is_empty todo)"],
+                "cost": "".join(f"(+ {name} " for name in names) + "0" + ")" * len(names),
+            }
+        ],
+    )
+    assert len(assert_same_solutions(model)) == 6 * 3**3
+    translation = to_pddl(model)
+    domain, _ = translation.texts()
+    renamed = dict(re.findall(r"(?m)^; (\S+) is the variable (.*)$", domain))
+    task = written_task(translation)
+    starts = {fluent.name: value for fluent, value in task.values.items()}
+    for at, name in enumerate(names):
+        written = next((new for new, old in renamed.items() if old == ascii(name)), name)
+        assert starts[written] == at
+    groups = (task.types, task.objects, task.predicates, task.functions, task.actions)
+    everything = [each.name for group in groups for each in group]
+    assert len(everything) == len(set(everything))
+
+
+@pytest.mark.parametrize("name", ["a)\n(:action b", "; c\r(d", "\x1b[2J\u2028", "?x - y", ""])
+def test_a_name_stays_data(name):
+    model = small_model(take())
+    model = replace(model, transitions=(replace(model.transitions[0], name=name),))
+    translation = to_pddl(model)
+    (action,) = written_task(translation).actions
+    assert translation.steps([f"({action.name} item1)"]) == [Step(0, (1,))]
+    assert re.fullmatch(r"[ -~\n]*", "".join(translation.texts()))
+
+
+def test_objects_map_back_where_their_type_ends_in_a_digit():
+    model = read_texts(DOMAIN.replace("place", "p1"), PROBLEM.replace("place", "p1"))
+    assert assert_same_solutions(model)
