@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ CONSTANT = -1
 #: The entries of a form, in order, and its constant.
 FormKey = tuple[tuple[tuple[int, float], ...], float]
 _TOLERANCE = 1e-9
+_MOST_CONSEQUENCES = 1500
 
 
 class Bit(NamedTuple):
@@ -84,7 +86,10 @@ class Facts:
                 return [(left, 1), (right, -1)]
             case "neg", (operand,):
                 return [(operand, -1)]
-            case "*", (Const(value=int(k) | float(k)), rest) | (rest, Const(value=int(k) | float(k))):
+            case "*", (Const(value=int(k) | float(k)), rest) | (
+                rest,
+                Const(value=int(k) | float(k)),
+            ):
                 return [(rest, k)]
             case "/", (rest, Const(value=float(divisor))) if divisor:
                 return [(rest, 1 / divisor)]
@@ -114,6 +119,32 @@ class Facts:
             self.is_exact = False
             threshold += (-1 if or_zero else 1) * _TOLERANCE * min(max(1, abs(threshold)), 1e300)
         return (self._fact(Limit(self.form(weights), threshold)),)
+
+    def with_consequences(self, needs: tuple[int, ...]) -> tuple[int, ...]:
+        """The facts, and sums of their limits in which a term cancels and none is gained.
+
+        From a < b and b < c follows a < c, which the relaxation would not see.
+        """
+        keys, forms = {fact: key for key, fact in self.known.items()}, list(self.forms)
+        limits = [key for fact in needs if isinstance(key := keys.get(fact), Limit)]
+        sums = [dict(forms[key.form][0]) | {CONSTANT: -key.threshold} for key in limits]
+        given, seen = defaultdict(list), {key.form for key in limits}
+        for total in sums if self.is_exact else ():
+            for term, weight in total.items():
+                given[term, weight].append(total)
+        found = list(needs)
+        for total in sums:
+            others = (x for t, w in total.items() if t != CONSTANT for x in given[t, -w])
+            for other in others:
+                joined = {t: total.get(t, 0) + other.get(t, 0) for t in total | other}
+                weights = {t: w for t, w in joined.items() if w and t != CONSTANT}
+                if len(sums) > _MOST_CONSEQUENCES:
+                    return needs
+                if 0 < len(weights) <= 2 and (form := self.form(weights)) not in seen:
+                    seen.add(form)
+                    sums.append(weights | {CONSTANT: joined[CONSTANT]})
+                    found += self.positive(sums[-1], is_whole=True, or_zero=True)
+        return tuple(dict.fromkeys(found))
 
     def all_of(self, conditions: Iterable[Expr], holds: bool = True) -> tuple[int, ...]:
         """The facts that are all true exactly where each condition has the value `holds`."""

@@ -100,7 +100,9 @@ def _settle(cuts: Cuts, index: int, is_first_pass: bool) -> None:
     for place in range(fact.first_user, fact.end_user):
         operator = relaxation.users[place]
         relaxation.waiting[operator] -= is_first_pass
-        if relaxation.waiting[operator] == 0 and (is_first_pass or cuts.critical[operator] == index):
+        if relaxation.waiting[operator] == 0 and (
+            is_first_pass or cuts.critical[operator] == index
+        ):
             _fire(cuts, operator)
 
 
@@ -148,7 +150,10 @@ def _find_cut(cuts: Cuts) -> int:
         while index != ABSENT:
             edge = cuts.edges[index]
             index, operator = edge.next, edge.operator
-            if relaxation.waiting[operator] == 0 and cuts.zones[cuts.critical[operator]] != cuts.rounds:
+            if (
+                relaxation.waiting[operator] == 0
+                and cuts.zones[cuts.critical[operator]] != cuts.rounds
+            ):
                 transition = relaxation.operators[operator].transition
                 if cuts.shares[transition] == 0:
                     cuts.cut[size] = transition
@@ -168,7 +173,9 @@ def _charge(cuts: Cuts, size: int) -> float:
         left = cuts.costs[transition] - charge * cuts.shares[transition]
         cuts.costs[transition] = left if left > _DUST * cuts.costs[transition] else 0.0
         cuts.shares[transition] = 0.0
-        for operator in range(cuts.operator_starts[transition], cuts.operator_starts[transition + 1]):
+        for operator in range(
+            cuts.operator_starts[transition], cuts.operator_starts[transition + 1]
+        ):
             if relaxation.waiting[operator] == 0:
                 _fire(cuts, operator)
     while relaxation.heap_size > 0:

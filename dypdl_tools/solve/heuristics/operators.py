@@ -55,7 +55,9 @@ class Operators:
         self.model = model
         self.facts = facts = Facts(model)
         self._pieces: dict[tuple[str, int], list[_Piece]] = {}
-        self.endings = [facts.all_of(case.conditions) for case in model.base_cases]
+        self.endings = [
+            facts.with_consequences(facts.all_of(x.conditions)) for x in model.base_cases
+        ]
         by_transition = [self._drafts(index) for index in range(len(model.transitions))]
         self._add_probes(by_transition)
         self.drafts = [draft for drafts in by_transition for draft in drafts]
@@ -109,7 +111,9 @@ class Operators:
         if isinstance(expr, Op) and expr.op == "if":
             test, then, otherwise = expr.args
             for holds, arm in ((True, then), (False, otherwise)):
-                yield from self._amounts(arm, factor, guard + self.facts.all_of([test], holds), less)
+                yield from self._amounts(
+                    arm, factor, guard + self.facts.all_of([test], holds), less
+                )
             return
         total = self.facts.linear((expr, factor), *([(less, -1)] if less else []))
         for term in [each for each in total if each != CONSTANT]:
@@ -118,7 +122,9 @@ class Operators:
                 yield from self._amounts(part, total.pop(term), guard, None)
         yield guard, total
 
-    def _latent(self, term: int, amount: Sum, is_whole: bool) -> Iterator[tuple[Needs, int, Change]]:
+    def _latent(
+        self, term: int, amount: Sum, is_whole: bool
+    ) -> Iterator[tuple[Needs, int, Change]]:
         read = [each for each in amount if each != CONSTANT]
         typical = max(abs(amount.get(CONSTANT, 0)), min(abs(amount[each]) for each in read))
         if not all(isinstance(self.facts.terms[each], Var) for each in read):
@@ -139,7 +145,9 @@ class Operators:
                 for name in self._variables_in(facts.terms[term]):
                     readers[name].append(term)
         for transition, drafts in zip(self.model.transitions, by_transition, strict=True):
-            if moved := sorted({t for name, _ in transition.effects for t in readers.get(name, ())}):
+            if moved := sorted(
+                {t for name, _ in transition.effects for t in readers.get(name, ())}
+            ):
                 main = drafts[0]
                 main.changes.extend(Change(term, 0, PROBED) for term in moved)
                 changes = [Change(term, 1, sign=EITHER) for term in moved]
@@ -162,7 +170,9 @@ class Operators:
             return (GOAL,)
         needs = self.endings[0]
         if len(needs) == 1:
-            adders = [each for each, adds in zip(self.drafts, self.adds, strict=True) if needs[0] in adds]
+            adders = [
+                each for each, adds in zip(self.drafts, self.adds, strict=True) if needs[0] in adds
+            ]
             if len(adders) == 1 and not adders[0].changes and len(adders[0].bits) == 1:
                 return adders[0].needs
         return needs

@@ -35,6 +35,18 @@ def is_true(relaxation: Relaxation, fact: Fact) -> bool:
     return fact.mask != 0 and relaxation.row[fact.word] & fact.mask == fact.wanted
 
 
+@inlined
+def gap(relaxation: Relaxation, index: int) -> float:
+    """How far a fact is from true: in strides for a limit, and 1 for a bit."""
+    fact = relaxation.facts[index]
+    if relaxation.distances[index] < UNREACHED:
+        return relaxation.distances[index]
+    if fact.form == ABSENT:
+        return 1.0
+    stride = relaxation.forms[fact.form].stride
+    return min((fact.threshold - relaxation.values[fact.form]) / (stride or 1.0), 1e100)
+
+
 @native
 def read_state(relaxation: Relaxation, row: Words) -> None:
     """Compute terms and forms, and set the distance of each fact to 0 or UNREACHED."""

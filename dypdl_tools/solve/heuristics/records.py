@@ -11,7 +11,8 @@ from dypdl_tools.solve.native.structs import Floats, Pointer, Struct, Words, str
 #: The facts that hold in every state, and in the base states.
 ALWAYS, GOAL = 0, 1
 UNREACHED = 1e300
-SEEN_BITS = 21
+SEEN_BITS = 20
+NOT_NOVEL = 2
 
 #: An AXIOM belongs to no transition. A MAIN operator has a transition's unconditional effects.
 #: A LATENT one stands for an effect whose size depends on the state, in the states where it has
@@ -19,7 +20,7 @@ SEEN_BITS = 21
 AXIOM, MAIN, CONDITIONAL, LATENT = range(4)
 
 #: What guides a greedy search.
-RELAXED_PLAN, NEAREST_GOAL, ADDITIVE, GOAL_DISTANCE, NO_GUIDE = range(5)
+RELAXED_PLAN, NEAREST_GOAL, ADDITIVE, GOAL_DISTANCE = range(4)
 
 
 @struct
@@ -197,12 +198,13 @@ class Guide(Struct):
     weight_share: float
 
     #: The best value that each feature has had, by its hash; null where novelty is not wanted.
-    seen: Floats
+    seen: Words
     features: Words
-    novelty_kind: int
+    #: No estimate is higher than this.
+    cap: float
 
     estimate: float
-    #: The size of the smallest set of features that is new, less one.
+    #: 0, 1 or NOT_NOVEL.
     novelty: int
     plan: Pointer[Choice]
     plan_size: int
@@ -212,7 +214,8 @@ class Guide(Struct):
     repeats: Floats
     #: For each form, how many of its facts are still open.
     open_limits: Words
-    is_goal: Words
+    #: For each fact, 0 unless it is a goal.
+    urgencies: Words
     #: The evaluation that last met each fact, operator and transition.
     fact_marks: Words
     operator_marks: Words

@@ -149,7 +149,10 @@ class Relaxed:
 
     def _meetings(self) -> tuple[Array, Array, Array, Array]:
         """The operator, form, change and weight wherever a change meets a form that has facts."""
-        drafts, forms, entries = self._operators.drafts, *map(self._arrays.get, ("forms", "entries"))
+        drafts, forms, entries = (
+            self._operators.drafts,
+            *map(self._arrays.get, ("forms", "entries")),
+        )
         kinds = [("term", "i8"), ("size", "f8"), ("amount", "i8"), ("sign", "i8")]
         rows = [(t, _as_float(size), a, s) for d in drafts for t, size, a, s in d.changes]
         changes = np.array(rows, kinds)
@@ -204,18 +207,25 @@ class Relaxed:
             if weight is None:
                 rows.append((ABSENT, 0.0))
                 continue
-            low, high = (weight.value,) * 2 if isinstance(weight, Const) else algebra.ranges.of(weight, transition)
+            low, high = (
+                (weight.value,) * 2
+                if isinstance(weight, Const)
+                else algebra.ranges.of(weight, transition)
+            )
             program = ABSENT if isinstance(weight, Const) else self._kernel.program(weight)
             least = max(0.0, -high if model.maximize else low)
             rows.append((program, least if math.isfinite(least) else 0.0))
         self._arrays["weights"] = np.array(rows, np.dtype(r.Weight))
 
     def _struct(self) -> r.Relaxation:
-        arrays, kernel = self._arrays, self._kernel
+        # The cores write the values of the terms.
+        arrays, kernel = self._arrays | {"terms": self._arrays["terms"].copy()}, self._kernel
         relaxation = r.Relaxation(stepper=kernel.stepper())
         for name, kind, *_ in r.Relaxation._fields_:
             if name in arrays:
-                setattr(relaxation, name, (kind._type_ * len(arrays[name])).from_buffer(arrays[name]))
+                setattr(
+                    relaxation, name, (kind._type_ * len(arrays[name])).from_buffer(arrays[name])
+                )
             elif name.endswith("_count") and (counted := f"{name[:-6]}s") in arrays:
                 setattr(relaxation, name, len(arrays[counted]))
         relaxation.transition_count = kernel.transition_count
@@ -232,12 +242,11 @@ class Relaxed:
         relaxation = self._struct()
         facts, forms = relaxation.fact_count, relaxation.form_count
         operators, transitions = relaxation.operator_count, relaxation.transition_count
-        is_goal = zeros(facts)
-        for fact in self._arrays["goals"]:
-            is_goal[fact] = 1
         return r.Guide(
             relaxation=relaxation,
-            is_goal=is_goal,
+            urgencies=zeros(facts),
+            step_cost=1,
+            cap=r.UNREACHED,
             features=zeros(facts),
             plan=zeros(transitions, r.Choice),
             repeats=_floats(facts),

@@ -5,8 +5,17 @@ floor that the goals and the spending operators set, and raisers join the plan f
 that falls short. They bring their own needs and spending with them.
 """
 
-from dypdl_tools.solve.heuristics.records import AXIOM, LATENT, UNREACHED, Account, Guide, Operator
+from dypdl_tools.solve.heuristics.records import (
+    AXIOM,
+    GOAL,
+    LATENT,
+    UNREACHED,
+    Account,
+    Guide,
+    Operator,
+)
 from dypdl_tools.solve.heuristics.subgoaling_core import (
+    WHOLE_GOAL,
     cost_of_needs,
     delta_of,
     explore,
@@ -164,7 +173,7 @@ def _balance(guide: Guide) -> None:
         account.is_listed = 0
         if account.balance < account.floor and turns > 0:
             turns -= 1
-            while explore(guide, False) != ABSENT:
+            while explore(guide, WHOLE_GOAL) != ABSENT:
                 pass
             account.refilled = guide.evaluations
             _refill(guide, form, account.floor - account.balance)
@@ -180,7 +189,7 @@ def extract_plan(guide: Guide, target: int) -> None:
     for place in range(relaxation.goal_count if guide.balances else 0):
         index = relaxation.goals[place]
         goal = relaxation.facts[index]
-        is_due = index == target or not guide.is_goal[target] or relaxation.distances[index] == 0
+        is_due = (target == index) | (target == GOAL) or relaxation.distances[index] == 0
         if goal.form != ABSENT and is_due:
             account = _account(guide, goal.form)
             account.floor = max(account.floor, goal.threshold)

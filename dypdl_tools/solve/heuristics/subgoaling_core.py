@@ -27,6 +27,8 @@ from dypdl_tools.solve.kernels.tabled.records import ABSENT
 from dypdl_tools.solve.native.language import call, inlined, native
 
 MOST_REPEATS = 1e9
+#: An urgency that no single goal has.
+WHOLE_GOAL = 3
 _LAST_RESORT = 50.0
 _FARTHEST = 1e200
 
@@ -39,7 +41,10 @@ def _varying_delta(relaxation: Relaxation, link: Link) -> float:
         if part.amount != ABSENT:
             delta += part.weight * relaxation.values[part.amount]
             continue
-        transition, term = relaxation.operators[link.operator].transition, relaxation.terms[part.term]
+        transition, term = (
+            relaxation.operators[link.operator].transition,
+            relaxation.terms[part.term],
+        )
         relaxation.work += stepper.tables[0].width + 10
         call(stepper.apply, (stepper.tables, relaxation.row, transition, relaxation.other_row))
         after = run_program(relaxation, relaxation.other_row, term.program, term.is_real)
@@ -145,14 +150,28 @@ def start_exploring(guide: Guide) -> None:
 
 
 @native
-def explore(guide: Guide, to_nearest_goal: bool) -> int:
-    """Settle facts up to GOAL or an open goal, and return it; ABSENT if none is left."""
+def _settle_nearest(guide: Guide) -> int:
     relaxation = guide.relaxation
-    while relaxation.heap_size > 0:
-        fact = take_nearest(relaxation)
-        if relaxation.facts[fact].form != ABSENT:
-            guide.open_limits[relaxation.facts[fact].form] -= 1
-        _settle(guide, fact)
-        if fact == GOAL or (to_nearest_goal and guide.is_goal[fact] and relaxation.distances[fact] > 0):
+    fact = take_nearest(relaxation)
+    if relaxation.facts[fact].form != ABSENT:
+        guide.open_limits[relaxation.facts[fact].form] -= 1
+    _settle(guide, fact)
+    return fact
+
+
+@inlined
+def settle_what_holds(guide: Guide) -> None:
+    """Settle the disjunctions that are true in the state."""
+    relaxation = guide.relaxation
+    while relaxation.heap_size > 0 and relaxation.distances[relaxation.heap[0]] == 0:
+        _settle_nearest(guide)
+
+
+@native
+def explore(guide: Guide, urgency: int) -> int:
+    """Settle facts up to GOAL or a goal of this urgency, and return it; or else ABSENT."""
+    while guide.relaxation.heap_size > 0:
+        fact = _settle_nearest(guide)
+        if fact == GOAL or guide.urgencies[fact] >= urgency:
             return fact
     return ABSENT

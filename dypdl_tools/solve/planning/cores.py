@@ -7,4 +7,5 @@ GREEDY = "dypdl_tools.solve.planning.greedy_core"
 PROOF = "dypdl_tools.solve.planning.proof_core"
 SHORTENING = "dypdl_tools.solve.planning.shortening_core"
 
-CORES = (TABLED, GUIDANCE, GREEDY, LANDMARKS, PROOF, SHORTENING)
+FINDING_CORES = (TABLED, GUIDANCE, GREEDY)
+CORES = (*FINDING_CORES, LANDMARKS, PROOF, SHORTENING)

@@ -4,9 +4,10 @@ A queue entry is a node and a move from it. The move REST stands for all of its 
 node's mark counts those that have been tried.
 """
 
+from dypdl_tools.solve.heuristics.records import NOT_NOVEL
 from dypdl_tools.solve.kernels.tabled.machine_core import real_key
 from dypdl_tools.solve.native.language import (
-    address_of,
+    bits_float,
     call,
     entry,
     float_bits,
@@ -42,6 +43,8 @@ from dypdl_tools.solve.search.registry_core import LOW_HALF, copy_words, node_at
 
 _REST = 2**31 - 1
 _MOST_TRAIL = 2**31
+#: In the queue by novelty, a priority has the rank above the estimate.
+_RANK = 2**61
 #: The turns in a row that helpful moves get after each new best estimate.
 _BOOST = 200
 
@@ -105,8 +108,8 @@ def _arrive(search: Greedy, parent: int, move: int) -> int:
         search.best_estimate, search.boost = guide.estimate, _BOOST
     priority = real_key(float_bits(guide.estimate + search.g_weight * loss_of(tally, g)))
     push(search.open, priority, _tie(node, _REST))
-    if address_of(guide.seen) != 0 and guide.novelty < 2:
-        push(search.novel, (guide.novelty << 61) + (priority >> 3), _tie(node, _REST))
+    if guide.novelty != NOT_NOVEL:
+        push(search.novel, guide.novelty * _RANK + (priority >> 2), _tie(node, _REST))
     _suggest(search, node, priority)
     return PAUSED
 
@@ -140,16 +143,17 @@ def _try_rest(search: Greedy, queue: Queue, priority: int, parent: int) -> int:
 
 
 @inlined
-def _next_queue(search: Greedy) -> Queue:
+def _next_queue(search: Greedy) -> tuple[Queue, bool]:
+    """The queue whose turn it is, and whether it is that by novelty."""
     if search.helpful.size > 0 and search.boost > 0:
         search.boost -= 1
-        return search.helpful
+        return search.helpful, False
     search.turn += 1
     if search.helpful.size > 0 and search.turn & 1:
-        return search.helpful
+        return search.helpful, False
     if search.novel.size > 0 and search.turn & 6:
-        return search.novel
-    return search.open
+        return search.novel, True
+    return search.open, False
 
 
 @inlined
@@ -158,8 +162,9 @@ def _work(search: Greedy) -> int:
 
 
 @entry
-def run(search: Greedy, work: int) -> int:
+def run(search: Greedy, work: int, limit: int) -> int:
     """Search on for so much work. Before the first call, the walker stands at the root."""
+    search.tally.limit = limit
     registry, outcome, until = search.store.registry, PAUSED, _work(search) + work
     if registry.count == 0:
         state_of(search.walker).f = -INT_MAX
@@ -167,8 +172,10 @@ def run(search: Greedy, work: int) -> int:
     while outcome == PAUSED and _work(search) < until:
         if search.open.size == 0:
             return FINISHED
-        queue = _next_queue(search)
+        queue, is_by_novelty = _next_queue(search)
         priority, tie = pop(queue)
+        if search.is_serial:
+            search.guide[0].cap = bits_float(priority % _RANK << 2 if is_by_novelty else priority)
         parent, move = tie >> 32, (tie & LOW_HALF) - 2**31
         search.store.work += 60
         if node_at(registry, parent).mark == DOMINATED:

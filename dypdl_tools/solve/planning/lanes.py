@@ -6,72 +6,32 @@ import ctypes
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 from dypdl_tools.dypdl.model import Step
 from dypdl_tools.solve.heuristics.records import RELAXED_PLAN, SEEN_BITS
-from dypdl_tools.solve.heuristics.relaxation import Relaxed
-from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, KernelHandle, Successor
-from dypdl_tools.solve.kernels.tabled import TabledKernel
+from dypdl_tools.solve.kernels.interface import KernelHandle
 from dypdl_tools.solve.kernels.tabled.records import zeros
 from dypdl_tools.solve.native.structs import (
-    INT_MAX,
     Buffer,
-    Floats,
     Struct,
-    Words,
-    address,
     release,
     untouched_words,
 )
 from dypdl_tools.solve.planning import cores
-from dypdl_tools.solve.planning.records import HEAD_BITS, Greedy, Proof, Shortening, Store, Walker
-from dypdl_tools.solve.run import Run
+from dypdl_tools.solve.planning.records import Greedy, Proof, Shortening
+from dypdl_tools.solve.planning.workshop import Workshop
 from dypdl_tools.solve.search.records import (
     FINISHED,
     IMPROVED,
     NONE,
     OUT_OF_MEMORY,
-    Registry,
+    PAUSED,
     stored_node,
 )
-from dypdl_tools.solve.search.session import collect_counts, new_tally, report_bound, target_root
+from dypdl_tools.solve.search.session import collect_counts, new_tally, report_bound
 
 _EXACT = 2**52
-
-
-class Workshop:
-    """What the lanes of one run are made from."""
-
-    def __init__(self, run: Run, kernel: TabledKernel) -> None:
-        self.run, self.kernel = run, kernel
-        self.root = target_root(run)
-
-    @cached_property
-    def relaxed(self) -> Relaxed:
-        return Relaxed(self.kernel)
-
-    def write_root(self, words: Words) -> None:
-        first, root = Successor.from_address(address(words)), self.root
-        first.f, first.h, first.g, first.is_base = root.f, root.h, root.g, False
-        for index, word in enumerate(root.row):
-            words[SUCCESSOR_WORDS + index] = word
-
-    def walker(self) -> Walker:
-        here, there = (zeros(SUCCESSOR_WORDS + self.kernel.layout.width) for _ in range(2))
-        self.write_root(here)
-        return Walker(self.kernel.stepper(), here, there)
-
-    def store(self, handle: KernelHandle, uses_dominance: bool) -> Store:
-        layout = self.kernel.layout
-        handle.signature_end = handle.numbers_end = handle.width = layout.width
-        return Store(
-            registry=Registry(handle, ctypes.pointer(self.run.budget)),
-            signature_end=layout.signature_end if uses_dominance else layout.width,
-            numbers_end=layout.numbers_end,
-            heads=untouched_words(2**HEAD_BITS),
-        )
 
 
 class Lane(ABC):
@@ -79,12 +39,16 @@ class Lane(ABC):
     share = 1.0
     state: Struct
 
-    def __init__(self, shop: Workshop) -> None:
-        self.run = shop.run
+    def __init__(self, shop: Workshop, core: str) -> None:
+        self.run, self._core = shop.run, shop.run.core(core)
+
+    def search(self, work: int) -> int:
+        """Run the core, which any thread may do, and return its status."""
+        return self._core.call("run", self.state, work, self.run.limit)
 
     @abstractmethod
-    def advance(self, work: int) -> bool:
-        """Search on; false if it has no more to do."""
+    def digest(self, status: int) -> bool:
+        """Tell the run what the core has found; false if the lane has no more to do."""
 
     @property
     @abstractmethod
@@ -121,7 +85,10 @@ class Recipe(NamedTuple):
     looks_ahead: bool = False
     is_eager: bool = False
     uses_dominance: bool = False
-    novelty: int = 0
+    is_serial: bool = False
+    #: Breadth-first.
+    is_blind: bool = False
+    uses_novelty: bool = True
     #: With it, the search minds costs, and orders states by g / weight + h.
     weight: float | None = None
     share: float = 1.0
@@ -131,15 +98,14 @@ class GreedyLane(Lane):
     state: Greedy
 
     def __init__(self, shop: Workshop, recipe: Recipe) -> None:
-        super().__init__(shop)
+        super().__init__(shop, cores.GREEDY)
         run, relaxed, self.share = shop.run, shop.relaxed, recipe.share
-        self._core = run.core(cores.GREEDY)
         guide = relaxed.guide()
-        guide.kind, guide.balances, guide.step_cost = recipe.guide, recipe.balances, 1
-        if recipe.novelty >= 0:
-            self._seen = untouched_words(2**SEEN_BITS)
-            guide.seen = ctypes.cast(self._seen, Floats)
-            guide.novelty_kind = recipe.novelty
+        guide.kind, guide.balances = recipe.guide, recipe.balances
+        if recipe.is_blind:
+            guide.cap = 0
+        if recipe.uses_novelty:
+            guide.seen = untouched_words(2**SEEN_BITS)
         g_weight = 0.0
         if recipe.weight is not None:
             unit = relaxed.mean_weight or 1.0
@@ -153,6 +119,7 @@ class GreedyLane(Lane):
             guide=ctypes.pointer(guide),
             estimate=run.core(cores.GUIDANCE).address("estimate"),
             is_eager=recipe.is_eager,
+            is_serial=recipe.is_serial,
             looks_ahead=recipe.looks_ahead,
             minds_costs=recipe.weight is not None,
             g_weight=g_weight,
@@ -161,10 +128,8 @@ class GreedyLane(Lane):
             ready=zeros(shop.kernel.transition_count),
         )
 
-    def advance(self, work: int) -> bool:
+    def digest(self, status: int) -> bool:
         run, state = self.run, self.state
-        state.tally.limit = run.limit
-        status = self._core.call("run", state, work)
         collect_counts(run, state.tally)
         if status == IMPROVED:
             state.guesses += not run.offer([*self._steps()]) or not state.minds_costs
@@ -191,12 +156,10 @@ class ProofLane(Lane):
     state: Proof
 
     def __init__(self, shop: Workshop, uses_landmarks: bool) -> None:
-        super().__init__(shop)
+        super().__init__(shop, cores.PROOF)
         run, handle = shop.run, shop.kernel.handle()
-        self._core = run.core(cores.PROOF)
         shop.write_root(handle.successors)
         self.state = state = Proof(tally=new_tally(run), store=shop.store(handle, True))
-        self.bound = shop.root.f
         base = run.costs.blind_bound
         if base is not None and abs(base) < _EXACT:
             state.has_floor, state.least_base = True, -base if run.model.maximize else base
@@ -205,10 +168,8 @@ class ProofLane(Lane):
                 state.cuts = ctypes.pointer(shop.relaxed.cuts())
                 state.bound = run.core(cores.LANDMARKS).address("bound")
 
-    def advance(self, work: int) -> bool:
+    def digest(self, status: int) -> bool:
         run, state = self.run, self.state
-        state.tally.limit = run.limit
-        status = self._core.call("run", state, work)
         collect_counts(run, state.tally)
         if status == OUT_OF_MEMORY:
             return False
@@ -218,8 +179,7 @@ class ProofLane(Lane):
         if status == FINISHED:
             run.finish()
         if state.open.size:
-            self.bound = state.open.items.words[0]
-            report_bound(run, self.bound)
+            report_bound(run, state.open.items.words[0])
         return True
 
     @property
@@ -234,25 +194,21 @@ class ShorteningLane(Lane):
     state: Shortening
 
     def __init__(self, shop: Workshop) -> None:
-        super().__init__(shop)
+        super().__init__(shop, cores.SHORTENING)
         run, steps = shop.run, [step.transition for step in shop.run.steps or ()]
-        self._core = run.core(cores.SHORTENING)
-        self._offered = len(steps)
         self.state = Shortening(
             *(shop.walker() for _ in range(3)),
             steps=(ctypes.c_int64 * len(steps))(*steps),
             kept=zeros(len(steps)),
             length=len(steps),
-            cost=min(run.limit + 1, INT_MAX),
         )
+        self.state.cost = self._core.call("cost", self.state)
 
-    def advance(self, work: int) -> bool:
+    def digest(self, status: int) -> bool:
         state = self.state
-        if self._core.call("run", state, work) != FINISHED:
-            return True
-        if state.cost <= self.run.limit:
+        if status == IMPROVED:
             self.run.offer([Step(state.steps[index]) for index in range(state.length)])
-        return False
+        return status == PAUSED
 
     @property
     def work(self) -> int:

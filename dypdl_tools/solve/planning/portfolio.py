@@ -2,35 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
+import ctypes
+import itertools
 
 from dypdl_tools.errors import UnsupportedError
-from dypdl_tools.solve.heuristics.records import GOAL_DISTANCE, NEAREST_GOAL, NO_GUIDE, RELAXED_PLAN
+from dypdl_tools.solve.heuristics.records import ADDITIVE, GOAL_DISTANCE, NEAREST_GOAL, RELAXED_PLAN
+from dypdl_tools.solve.kernels.interface import DEAD_END
 from dypdl_tools.solve.kernels.tabled import TabledKernel
+from dypdl_tools.solve.kernels.tabled.records import packed
+from dypdl_tools.solve.native.loader import load_cores
 from dypdl_tools.solve.native.structs import INT_MAX
+from dypdl_tools.solve.planning.cores import CORES, FINDING_CORES, LANDMARKS
 from dypdl_tools.solve.planning.lanes import (
     GreedyLane,
-    Lane,
     ProofLane,
     Recipe,
     ShorteningLane,
-    Workshop,
 )
+from dypdl_tools.solve.planning.schedule import Schedule
 from dypdl_tools.solve.planning.suitability import obstacle
+from dypdl_tools.solve.planning.workshop import Workshop
 from dypdl_tools.solve.run import Run, Stop
 from dypdl_tools.solve.search import best_first
 
-#: The work of one turn: a few milliseconds.
-_TURN = 2**20
-
+#: They join in this order, the next after so many turns, as most tasks need only the first few.
+_TURNS_ALONE = 4
 FINDERS = (
     Recipe(RELAXED_PLAN, balances=True, looks_ahead=True),
     Recipe(NEAREST_GOAL, balances=True, looks_ahead=True),
-    Recipe(GOAL_DISTANCE, is_eager=True),
-    Recipe(RELAXED_PLAN),
-    Recipe(NO_GUIDE, is_eager=True, uses_dominance=True),
+    Recipe(GOAL_DISTANCE, is_eager=True, uses_novelty=False, share=0.5),
+    Recipe(RELAXED_PLAN, uses_dominance=True),
+    Recipe(GOAL_DISTANCE, is_eager=True, is_serial=True, uses_dominance=True),
+    Recipe(
+        GOAL_DISTANCE,
+        is_eager=True,
+        is_blind=True,
+        uses_dominance=True,
+        uses_novelty=False,
+        share=0.5,
+    ),
+    Recipe(ADDITIVE, uses_dominance=True, share=0.5),
 )
+_TURNS_BEFORE_DOUBT = 100
+_IMPROVER = Recipe(
+    balances=True, looks_ahead=True, uses_dominance=True, uses_novelty=False, share=3
+)
+_TURNS_WITHOUT_BOUND = 500
 _WEIGHTS = (5.0, 2.0, 1.2)
 
 
@@ -39,15 +56,15 @@ def search(run: Run) -> None:
         message = f"`{run.solver}` is for planning tasks, and this model is none: {reason}"
         raise UnsupportedError(message, hint="use the solver `auto`")
     with run.compiling():
+        load_cores(FINDING_CORES if run.options.first else CORES, run.say)
         run.kernel = kernel = TabledKernel(run.model, run.costs, run.say)
     schedule = Schedule(Workshop(run, kernel))
     try:
         if run.limit == INT_MAX and (run.solver == "gbfs" or not run.costs.f_is_bound):
             _find(schedule)
-        if run.costs.f_is_bound:
-            _improve_and_prove(schedule)
+        _improve_and_prove(schedule)
     finally:
-        schedule.clear()
+        schedule.close()
     if run.costs.f_is_bound:
         raise Stop("memory limit")
     # Steps may pay, so nothing can be pruned, and only that solver watches for cycles.
@@ -55,61 +72,44 @@ def search(run: Run) -> None:
     best_first.search(run)
 
 
-class Schedule:
-    """Gives each turn to the lane that has had least for its share."""
-
-    def __init__(self, shop: Workshop) -> None:
-        self.shop, self.run = shop, shop.run
-        self.used: dict[Lane, float] = {}
-
-    def add(self, lane: Lane) -> Lane:
-        self.used[lane] = min(self.used.values(), default=0.0)
-        return lane
-
-    def drop(self, lane: Lane | None) -> None:
-        if lane in self.used:
-            del self.used[lane]
-            lane.close()
-
-    def clear(self) -> None:
-        for lane in list(self.used):
-            self.drop(lane)
-
-    def take_turn(self) -> None:
-        self.run.checkpoint()
-        lane = min(self.used, key=self.used.__getitem__)
-        before = lane.work
-        goes_on = lane.advance(_TURN)
-        self.used[lane] += max(lane.work - before, _TURN) / lane.share
-        if not goes_on:
-            self.drop(lane)
-
-
 def _find(schedule: Schedule) -> None:
     shop, run = schedule.shop, schedule.run
     waiting = list(FINDERS)
-    while run.steps is None and (waiting or schedule.used):
-        if waiting:
+    for turn in itertools.count():
+        if run.steps is not None or not (waiting or schedule.used):
+            break
+        if turn == _TURNS_BEFORE_DOUBT and _is_hopeless(shop):
+            run.finish()
+        if waiting and (turn % _TURNS_ALONE == 0 or not schedule.used):
             schedule.add(GreedyLane(shop, waiting.pop(0)))
         schedule.take_turn()
     schedule.clear()
 
 
+def _is_hopeless(shop: Workshop) -> bool:
+    """Whether even the relaxation has no solution, which a search may never come to show."""
+    if not shop.relaxed.gives_bounds:
+        return False
+    row = packed(ctypes.c_int64, shop.root.row)
+    return shop.run.core(LANDMARKS).call("bound", shop.relaxed.cuts(), row) == DEAD_END
+
+
 def _improve_and_prove(schedule: Schedule) -> None:
     shop, run = schedule.shop, schedule.run
-    provers = [schedule.add(ProofLane(shop, uses_landmarks=False))]
+    if run.costs.f_is_bound:
+        schedule.add(ProofLane(shop, uses_landmarks=False))
     if shop.relaxed.gives_bounds:
-        provers.append(schedule.add(ProofLane(shop, uses_landmarks=True)))
-    share = 0.3 if run.solver == "lmcut" else 3.0
-    recipe = Recipe(RELAXED_PLAN, balances=True, looks_ahead=True, uses_dominance=True, share=share)
+        schedule.add(ProofLane(shop, uses_landmarks=True))
+    recipe = _IMPROVER._replace(share=0.3) if run.solver == "lmcut" else _IMPROVER
     weights = list(_WEIGHTS)
     improver, shortener, shortened, limit = None, None, None, None
-    while schedule.used:
-        if run.limit != limit:
+    for _ in itertools.count() if run.costs.f_is_bound else range(_TURNS_WITHOUT_BOUND):
+        if run.limit != limit and weights:
             limit = run.limit
-            if weights:
-                schedule.drop(improver)
-                improver = schedule.add(GreedyLane(shop, recipe._replace(weight=weights.pop(0))))
+            schedule.drop(improver)
+            improver = schedule.add(GreedyLane(shop, recipe._replace(weight=weights.pop(0))))
         if run.steps is not shortened and shortener not in schedule.used:
             shortened, shortener = run.steps, schedule.add(ShorteningLane(shop))
+        if not schedule.used:
+            return
         schedule.take_turn()

@@ -46,7 +46,9 @@ def _queue(search: Proof, successor: Successor, parent: int, parent_f: int) -> N
 def _absorb(search: Proof, parent: int, parent_f: int, count: int) -> int:
     tally, registry, outcome = search.tally, search.store.registry, PAUSED
     kernel = registry.kernel
-    if not (make_store_room(search.store, count) and has_room(search.open, count, registry.budget[0])):
+    if not (
+        make_store_room(search.store, count) and has_room(search.open, count, registry.budget[0])
+    ):
         return OUT_OF_MEMORY
     for index in range(count):
         successor = successor_at(kernel, kernel.successors, index)
@@ -93,8 +95,9 @@ def _advance(search: Proof) -> int:
 
 
 @entry
-def run(search: Proof, work: int) -> int:
+def run(search: Proof, work: int, limit: int) -> int:
     """Search on for so much work. Before the first call, the kernel's buffer holds the root."""
+    search.tally.limit = limit
     outcome, until = PAUSED, search.store.work + work
     if search.store.work == 0:
         search.store.work = 1

@@ -13,7 +13,10 @@ class Store(Struct):
     """States without duplicates. The registry takes a whole row for its signature."""
 
     registry: Registry
-    #: As in `KernelHandle`; dominance is off where the signature is the whole row.
+    #: The words of a row in the order of `KernelHandle`, and for each the bits to be flipped.
+    order: Words
+    flips: Words
+    #: Dominance is off where the signature is the whole row.
     signature_end: int
     numbers_end: int
     #: Lists of nodes by the hash of their signature, as indices plus 1: the first, and each next.
@@ -49,6 +52,8 @@ class Greedy(Struct):
     estimate: int
     is_eager: int
     looks_ahead: int
+    #: A state is rated by the best estimate on its path, so that the way may lead uphill.
+    is_serial: int
     #: If not, a state is met only once, and all paths count as free.
     minds_costs: int
     g_weight: float

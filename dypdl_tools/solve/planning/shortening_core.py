@@ -6,7 +6,7 @@ A step goes with those that then no longer apply, and with one that only undid i
 from dypdl_tools.solve.native.language import entry, inlined
 from dypdl_tools.solve.planning.records import Shortening
 from dypdl_tools.solve.planning.walker_core import are_equal, place_at, row_here, state_of, step
-from dypdl_tools.solve.search.records import FINISHED, PAUSED
+from dypdl_tools.solve.search.records import FINISHED, IMPROVED, PAUSED
 from dypdl_tools.solve.search.registry_core import copy_words
 
 
@@ -32,11 +32,20 @@ def _drop_next(plan: Shortening) -> bool:
 
 
 @entry
-def run(plan: Shortening, work: int) -> int:
+def cost(plan: Shortening) -> int:
+    """The key of the plan's cost, before the first call of `run`."""
+    for place in range(plan.length):
+        step(plan.old, plan.steps[place])
+    return state_of(plan.old).f
+
+
+@entry
+def run(plan: Shortening, work: int, limit: int) -> int:
+    """Go on for so much work. IMPROVED says that the plan is done, and within the limit."""
     until = plan.old.work + plan.new.work + work
     while plan.old.work + plan.new.work < until:
         if plan.position >= plan.length:
-            return FINISHED
+            return IMPROVED if plan.cost <= limit else FINISHED
         if _drop_next(plan):
             continue
         # What fails for a step fails for its repetitions too.

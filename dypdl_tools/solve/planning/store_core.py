@@ -35,13 +35,15 @@ def _compare(store: Store, row: Words, g: int, rival: int) -> int:
     node = node_at(store.registry, rival)
     theirs, outcome = row_of(node), _AHEAD * (g < node.g) | _BEHIND * (g > node.g)
     for index in range(store.signature_end):
-        if row[index] != theirs[index]:
+        if row[store.order[index]] != theirs[store.order[index]]:
             return _AHEAD | _BEHIND
     for index in range(store.signature_end, store.registry.kernel.width):
+        word, flip = store.order[index], store.flips[index]
+        own, other = row[word] ^ flip, theirs[word] ^ flip
         if index < store.numbers_end:
-            ahead, behind = row[index] < theirs[index], row[index] > theirs[index]
+            ahead, behind = own < other, own > other
         else:
-            ahead, behind = theirs[index] & ~row[index] != 0, row[index] & ~theirs[index] != 0
+            ahead, behind = other & ~own != 0, own & ~other != 0
         outcome |= _AHEAD * ahead | _BEHIND * behind
         if outcome == _AHEAD | _BEHIND:
             break
@@ -81,7 +83,7 @@ def admit(store: Store, row: Words, g: int, parent: int, move: int) -> int:
     if store.signature_end < registry.kernel.width:
         mixed = 1
         for index in range(store.signature_end):
-            mixed = scramble(mixed ^ row[index])
+            mixed = scramble(mixed ^ row[store.order[index]])
         head = store.heads + shift_right(scramble(mixed), 64 - HEAD_BITS)
         if _is_dominated(store, head, row, g):
             return NONE

@@ -87,7 +87,11 @@ class TabledKernel(Kernel):
         """Like a handle, for searches that try one transition at a time."""
         names = [name for name, *_ in Stepper._fields_[1:]]
         entries = {name: self._library.address(name) for name in names}
-        return Stepper(tables=ctypes.pointer(self._tables()), **entries)
+        tables = self._tables()
+        if self.costs.blind_bound is not None:
+            # Such a search seldom looks at f, so the dual bounds would not repay their time.
+            tables.bound_count = 0
+        return Stepper(tables=ctypes.pointer(tables), **entries)
 
     def encode(self, state: State) -> list[int]:
         return self.layout.encode(state)

@@ -104,7 +104,9 @@ class Lowering:
         lengths = (len(each) for each in (always, *by_bit))
         tables.forced_count = len(forced)
         tables.listed = r.packed(word, _flat([forced, always, *by_bit]))
-        tables.list_starts = r.packed(word, (len(forced) + n for n in itertools.accumulate(lengths)))
+        tables.list_starts = r.packed(
+            word, (len(forced) + n for n in itertools.accumulate(lengths))
+        )
         masks = [0] * self.layout.width
         for bit in itertools.compress(itertools.count(), by_bit):
             masks[bit >> 6] |= 1 << (bit & 63)

@@ -1,0 +1,165 @@
+"""The planning solvers and their bounds, against exhaustive search."""
+
+import ctypes
+import warnings
+
+import pytest
+
+from dypdl_tools import load
+from dypdl_tools.dypdl.algebra import cost_algebra
+from dypdl_tools.errors import EvaluationError, UnsupportedError
+from dypdl_tools.solve import solve
+from dypdl_tools.solve.heuristics.relaxation import Relaxed
+from dypdl_tools.solve.kernels.costs import Costs
+from dypdl_tools.solve.kernels.interface import DEAD_END
+from dypdl_tools.solve.kernels.tabled import TabledKernel
+from dypdl_tools.solve.native.loader import load_core
+from dypdl_tools.solve.planning import cores, portfolio
+from dypdl_tools.translate import to_dypdl
+from tests.support.finite_tasks import solved_tasks
+from tests.support.pddl_tasks import action, small_task
+from tests.support.random_models import random_model
+from tests.support.random_tasks import best_cost, random_task
+
+TASKS = 120
+
+
+def landmark_bound(model):
+    """LM-cut as a function of the state, with None for a dead end; or None if it does not apply."""
+    kernel = TabledKernel(model, Costs(model, cost_algebra(model)))
+    relaxed, core = Relaxed(kernel), load_core(cores.LANDMARKS)
+    if not relaxed.gives_bounds:
+        return None
+    cuts = relaxed.cuts()
+
+    def bound(state):
+        row = kernel.encode(state)
+        status = core.call("bound", cuts, (ctypes.c_int64 * len(row))(*row))
+        weights = -cuts.estimate if model.maximize else cuts.estimate
+        return None if status == DEAD_END else kernel.costs.blind_bound + weights
+
+    return bound
+
+
+def actions(*effects):
+    return " ".join(action(f"a{index}", effect) for index, effect in enumerate(effects))
+
+
+def test_lm_cut_never_exceeds_the_true_value():
+    tight = dead = 0
+    for _, translation, values in solved_tasks(TASKS):
+        model = translation.model
+        bound = landmark_bound(model)
+        for state, value in values.items() if bound else ():
+            found = bound(state)
+            dead += found is None
+            if value is not None:
+                excess = value - found if model.maximize else found - value
+                assert excess < 1e-9, (translation.texts(), state)
+                tight += excess > -1e-9 and value != bound(model.target)
+    assert tight > 1000
+    assert dead > 1000
+
+
+@pytest.mark.parametrize(
+    ("effects", "goal", "value"),
+    [
+        (["(increase (x) 3)", "(increase (y) 2)"], "(and (>= (x) 10) (>= (y) 4))", 6),
+        (["(increase (x) 1) (increase (y) 1)"], "(and (>= (x) 5) (>= (y) 3))", 5),
+        (["(increase (x) 1)", "(when (>= (x) 4) (p))"], "(p)", 5),
+    ],
+)
+def test_lm_cut_adds_up_independent_parts(effects, goal, value):
+    model = to_dypdl(small_task(actions(*effects), goal, "(= (x) 0) (= (y) 0)")).model
+    assert landmark_bound(model)(model.target) == pytest.approx(value)
+
+
+@pytest.mark.parametrize("options", [{}, {"optimal": True}])
+def test_the_optimum_is_that_of_exhaustive_search(options):
+    statuses = set()
+    for task, translation, values in solved_tasks(TASKS):
+        value = values[translation.model.target]
+        for source in (task, translation.plain_model):
+            result = solve(source, **options)
+            assert result.status == ("infeasible" if value is None else "optimal")
+            assert result.cost == pytest.approx(value), translation.texts()
+            statuses.add(result.status)
+    assert statuses == {"optimal", "infeasible"}
+
+
+@pytest.mark.parametrize("recipe", portfolio.FINDERS)
+def test_each_greedy_search_finds_a_plan_where_there_is_one(recipe, monkeypatch):
+    monkeypatch.setattr(portfolio, "FINDERS", (recipe,))
+    for _, translation, values in solved_tasks(TASKS // 2):
+        result = solve(translation.plain_model, first=True)
+        is_solvable = values[translation.model.target] is not None
+        assert result.status in (("feasible", "optimal") if is_solvable else ("infeasible",))
+
+
+def test_no_claim_is_false_on_tasks_of_the_whole_language():
+    proofs = 0
+    for seed in range(60):
+        task, reports = random_task(seed, linear=True), []
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                result = solve(task, on_progress=lambda _, seen=reports: seen.append(1) or seen[3:])
+            except EvaluationError as error:
+                assert error.kind == "integer-overflow"
+                continue
+        if result.status in ("optimal", "infeasible") and (short := best_cost(task, 2)) is not None:
+            sign = -1 if task.metric and task.metric.maximize else 1
+            assert sign * result.cost <= sign * short + 1e-9, seed
+            proofs += 1
+    assert proofs > 5
+
+
+def test_a_long_plan_is_found_in_few_expansions():
+    steps = actions("(increase (x) 1)", "(decrease (x) 1)", "(increase (y) 2)", "(decrease (y) 2)")
+    task = small_task(steps, "(and (= (x) 700) (= (y) -600))", "(= (x) 0) (= (y) 0)")
+    result = solve(task, first=True)
+    assert (result.solver, result.cost) == ("gbfs", 1000)
+    assert result.expanded < 20
+
+
+def test_a_plan_is_found_that_must_first_lose_ground():
+    steps = action("buy", "(decrease (x) 10) (increase (y) 1)", "(and (p) (>= (x) 10))")
+    steps += action("sell", "(increase (x) 12) (decrease (y) 1)", "(and (not (p)) (>= (y) 1))")
+    steps += action("out", "(not (p)) (decrease (x) 3)", "(and (p) (>= (x) 3))")
+    steps += action("back", "(p) (decrease (x) 3)", "(and (not (p)) (>= (x) 3))")
+    task = small_task(steps, "(>= (x) 500)", "(p) (= (x) 50) (= (y) 0)")
+    assert solve(task, first=True).status == "feasible"
+
+
+def test_infeasibility_is_proved_among_infinitely_many_states():
+    steps = actions("(increase (x) 1) (increase (y) 1)", "(increase (x) 1) (increase (y) 2)")
+    task = small_task(steps, "(= (- (x) (y)) 1)", "(= (x) 0) (= (y) 0)")
+    assert solve(task, first=True).status == "infeasible"
+
+
+def test_needless_steps_are_dropped_from_a_warm_start(tmp_path):
+    steps = actions("(increase (x) 1)", "(decrease (x) 1)", "(increase (y) 1)", "(decrease (y) 1)")
+    task = small_task(steps, "(and (= (* (x) (x)) 900) (= (y) 0))", "(= (x) 0) (= (y) 0)")
+    (tmp_path / "plan").write_text("(a2)\n(a0)\n(a3)\n" * 30)
+    assert solve(task, warm_start=tmp_path / "plan").cost == 30
+
+
+def test_a_full_memory_keeps_the_plan():
+    fluents = ("(x)", "(y)", "(z)", "(size a)")
+    steps = actions(*(f"({way} {x} 1)" for x in fluents for way in ("increase", "decrease")))
+    goal = " ".join(f"(= (* {x} {x}) 3600)" for x in fluents)
+    task = small_task(steps, f"(and {goal})", " ".join(f"(= {x} 1)" for x in fluents))
+    result = solve(task, memory_limit=1)
+    assert (result.status, result.stopped_by) == ("feasible", "memory limit")
+
+
+def test_a_lifted_model_is_refused():
+    with pytest.raises(UnsupportedError, match="has parameters"):
+        solve(random_model(0, operator="+"), solver="lmcut")
+
+
+def test_the_written_translation_is_solved_as_a_planning_task(corpus, tmp_path):
+    folder = corpus / "pddl/ipc2023-numeric/sailing"
+    to_dypdl(load(folder / "domain.pddl", folder / "instances/pfile1.pddl")).write(tmp_path)
+    result = solve(load(tmp_path / "domain.yaml", tmp_path / "problem.yaml"), optimal=True)
+    assert (result.solver, result.status, result.cost) == ("lmcut", "optimal", 174)
