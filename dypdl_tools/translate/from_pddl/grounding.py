@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, groupby
 
 from dypdl_tools.pddl import task as t
 from dypdl_tools.translate.from_pddl import terms
@@ -19,6 +20,9 @@ from dypdl_tools.translate.from_pddl.reachability import action_origin, explore
 from dypdl_tools.translate.from_pddl.relaxation import Relaxation
 from dypdl_tools.translate.from_pddl.terms import FALSE, TRUE, Condition
 from dypdl_tools.translate.from_pddl.updates import Change, merge
+
+#: So many bindings are joined together; more would let a join that later shrinks pass its limit.
+_BATCH = 32
 
 
 def ground(task: t.Task) -> GroundTask:
@@ -74,7 +78,7 @@ def _instances(
     action, origin = lifted.action, action_origin(lifted.action)
     scope = tuple(each.name for each in action.parameters)
     precondition = instantiator.condition(lifted.precondition, scope, origin)
-    groups = [_group(instantiator, group, scope, origin) for group in lifted.groups]
+    groups = [_group(instantiator, group, scope, rows, origin) for group in lifted.groups]
     for row in rows:
         if (condition := precondition(row)) is FALSE:
             continue
@@ -95,7 +99,7 @@ def _instances(
 
 
 def _group(
-    instantiator: Instantiator, group: EffectGroup, outer: Scope, origin: Origin
+    instantiator: Instantiator, group: EffectGroup, outer: Scope, rows: list[Row], origin: Origin
 ) -> Callable[[Row, _Effects], None]:
     scope = (*outer, *(each.name for each in group.parameters))
     guard = instantiator.condition(group.condition, scope, origin)
@@ -125,10 +129,14 @@ def _group(
 
     if not group.parameters:
         return gather
-    cases = instantiator.extensions(outer, group.parameters, group.condition, True, origin)
+    # All rows are extended first, so that too many cases are refused before any is instantiated.
+    extend = instantiator.extensions(outer, group.parameters, group.condition, True, origin)
+    batches = (extend(rows[start : start + _BATCH]) for start in range(0, len(rows), _BATCH))
+    extended = chain.from_iterable(batches)
+    cases = {row: list(own) for row, own in groupby(extended, lambda case: case[: len(outer)])}
 
     def gather_all(row: Row, effects: _Effects) -> None:
-        for case in cases(row):
+        for case in cases.get(row, ()):
             gather(case, effects)
 
     return gather_all

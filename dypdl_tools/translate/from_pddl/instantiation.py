@@ -83,18 +83,20 @@ class Instantiator:
         formula: t.Formula,
         holding: bool,
         origin: Origin,
-    ) -> Callable[[Row], list[Row]]:
-        """Extends a binding to `parameters`, wherever the formula may hold (or not hold)."""
+    ) -> Callable[[list[Row]], list[Row]]:
+        """Extends bindings to `parameters`, wherever the formula may hold (or not hold)."""
         wanted = (*scope, *(each.name for each in parameters))
         typing = self._relaxation.typing(parameters)
         bodies = self._relaxation.bodies(formula, holding)
-        queries = [Query(scope, body + typing, wanted, origin) for body in bodies]
+        queries = [
+            Query(scope, body + typing, wanted, origin, _PARTS_OF_AN_ACTION) for body in bodies
+        ]
 
-        def extend(row: Row) -> list[Row]:
-            rows = sorted({each for query in queries for each in query.run([row])})
+        def extend(given: list[Row]) -> list[Row]:
+            rows = dict.fromkeys(each for query in queries for each in query.run(given))
             self._expanded += len(rows)
             origin.check(self._expanded // _PARTS_OF_AN_ACTION)
-            return rows
+            return sorted(rows)
 
         return extend
 
@@ -124,7 +126,7 @@ class Instantiator:
 
         def ground(row: Row) -> Condition:
             if (key := pick(row)) not in known:
-                known[key] = terms.join(every, map(body, cases(key)))
+                known[key] = terms.join(every, map(body, cases([key])))
             return known[key]
 
         return ground

@@ -12,7 +12,7 @@ from dypdl_tools.limits import GROUND_ACTIONS
 Row = tuple[str, ...]
 Picker = Callable[[Row], Row]
 
-#: A join may pass through this many times more rows than its result may have.
+#: A join may pass through this many rows for each ground action that the limit allows.
 _SLACK = 4
 
 
@@ -84,13 +84,15 @@ class Origin(NamedTuple):
 
 
 class Query:
-    """Extends rows for the terms `given` to the distinct values of `wanted` that fit `body`."""
+    """Extends rows for the terms `given` to the distinct values of `wanted` that fit `body`.
+
+    The result may have `share` rows for each ground action that the limit allows.
+    """
 
     def __init__(
-        self, given: Sequence[str], body: Body, wanted: Sequence[str], origin: Origin
+        self, given: Sequence[str], body: Body, wanted: Sequence[str], origin: Origin, share: int
     ) -> None:
         self._origin = origin
-        self._most = GROUND_ACTIONS.value * _SLACK
         self._steps: list[_Step] = []
         self._scope: list[str] = []
         self._append_columns(given)
@@ -99,7 +101,8 @@ class Query:
             self._keep({*wanted, *(term for each in waiting for term in each.terms)})
             best = min((x for x in waiting if isinstance(x, Pattern)), key=self._rank)
             waiting.remove(best)
-            self._join(best)
+            is_result = not waiting and self._unbound(best.terms).union(self._scope) <= {*wanted}
+            self._join(best, GROUND_ACTIONS.value * (share if is_result else _SLACK))
         self._result = picker(wanted, self._scope)
 
     def run(self, rows: list[Row]) -> list[Row]:
@@ -149,7 +152,7 @@ class Query:
             self._steps.append(lambda rows: list(dict.fromkeys(map(pick, rows))))
             self._scope = kept
 
-    def _join(self, pattern: Pattern) -> None:
+    def _join(self, pattern: Pattern, most: int) -> None:
         unbound = self._unbound(pattern.terms)
         known = tuple(i for i, term in enumerate(pattern.terms) if term not in unbound)
         fresh = [i for i, term in enumerate(pattern.terms) if term in unbound]
@@ -158,7 +161,7 @@ class Query:
         def step(rows: list[Row]) -> list[Row]:
             index = pattern.relation.index(known)
             matches = [index.get(key(row), ()) for row in rows]
-            if (size := sum(map(len, matches))) > self._most:
+            if (size := sum(map(len, matches))) > most:
                 self._origin.check(size)
             return [row + rest(x) for row, found in zip(rows, matches, strict=True) for x in found]
 

@@ -44,13 +44,13 @@ class _Rule:
             return
         if not self._awake:
             self._awake = True
-            yield Query((), self._body, self._wanted, self.origin).run([()])
+            yield Query((), self._body, self._wanted, self.origin, 1).run([()])
             return
         for place, each in enumerate(self._body):
             if isinstance(each, Pattern) and (rows := news.get(each.relation)):
                 if place not in self._queries:
                     rest = self._body[:place] + self._body[place + 1 :]
-                    self._queries[place] = Query(each.terms, rest, self._wanted, self.origin)
+                    self._queries[place] = Query(each.terms, rest, self._wanted, self.origin, 1)
                 yield self._queries[place].run(rows)
 
 
