@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from itertools import islice
 
-from dypdl_tools.errors import InputError, Position
+from dypdl_tools.errors import InputError, Position, raise_all
 from dypdl_tools.files import Source
 from dypdl_tools.limits import INSTANCE_NUMBERS, OBJECTS, Limit
 
@@ -17,6 +17,7 @@ Number = int | Fraction
 #: A few numbers below this can be added or tripled within 64 bits.
 LARGEST = 2**60
 
+_MOST_MORE_FAULTS = 4
 _COMMENT = re.compile(r"(?:#|//|^[ \t]*[%;]).*", re.MULTILINE)
 _WORD = re.compile(r"\S+")
 _NUMBER = re.compile(
@@ -140,13 +141,21 @@ class Numbers:
     def _value(self, index: int, what: str) -> Number:
         word = self.words[index]
         if not is_number(word):
-            hint = "separate numbers by spaces, and write decimals with a point"
-            message = f"expected a number for {what}, not {word[:40]!r}"
-            raise self.error(message, index, hint if re.search("[,;]", word) else None)
+            later = (
+                at for at in range(index + 1, len(self.words)) if not is_number(self.words[at])
+            )
+            others = [self._not_a_number(at, "") for at in islice(later, _MOST_MORE_FAULTS)]
+            raise_all([self._not_a_number(index, f" for {what}"), *others])
         value = Fraction(word)
         if abs(value) > LARGEST:
             raise self.error(f"{word} is too large for 64-bit arithmetic", index)
         return value.numerator if value.denominator == 1 else value
+
+    def _not_a_number(self, index: int, purpose: str) -> InputError:
+        word = self.words[index]
+        hint = "separate numbers by spaces, and write decimals with a point"
+        message = f"expected a number{purpose}, not {word[:40]!r}"
+        return self.error(message, index, hint if re.search("[,;]", word) else None)
 
 
 def scale_to_whole(values: Iterable[Number], what: str, source: Source) -> tuple[list[int], int]:

@@ -151,6 +151,12 @@ def test_several_misspelt_keywords_are_reported_in_one_run():
     assert [error.line for error in (caught.value, *caught.value.others)] == [4, 6]
 
 
+def test_several_mistyped_numbers_are_reported_in_one_run():
+    with pytest.raises(InputError) as caught:
+        read("bin-packing", "4\n10\n1O\n3\nl2\n5\n")
+    assert [error.line for error in (caught.value, *caught.value.others)] == [3, 5]
+
+
 def test_a_flood_of_unknown_keywords_is_cut_off():
     with pytest.warns(DypdlWarning), pytest.raises(InputError, match="more than 20 keywords"):
         read("cvrp", "COLOUR : red\n" * 1000 + example("cvrp"))

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from dypdl_tools import load
 from dypdl_tools.files import Source
 from dypdl_tools.instances import DOMAINS, read_instance
 
@@ -66,6 +67,11 @@ def test_an_instance_can_come_from_a_pipe(name):
         with open(writing, "wb") as stream:
             stream.write(DOMAINS[name].example.read_bytes())
         assert read_instance(name, f"/dev/fd/{reading}").model == example_model(name)
+
+
+@pytest.mark.parametrize("name", DOMAINS)
+def test_the_file_may_come_before_the_name(name):
+    assert load(DOMAINS[name].example, name).model == example_model(name)
 
 
 def test_small_instances_are_read_without_numpy():
