@@ -55,9 +55,9 @@ def each_applicable(
     elements = elements_of(family)
     tests, checked = _split(family, elements)
     rest = family.scope(elements).holds(checked)
-    if sieve and rest.fault is t.FALSE and elements:
-        passes = sieve(elements)
-        tests += [sieve] * loops.vectorises(passes, elements[-1])
+    sieves = sieve and elements and rest.fault is t.FALSE
+    if sieve and sieves and loops.vectorises(sieve(elements), elements[-1]):
+        tests.append(sieve)
     pending = {test: test(elements) for test in tests}
 
     def due(level: int) -> list[Test]:
@@ -95,7 +95,6 @@ def _split(family: Family, elements: Sequence[Term]) -> tuple[list[Test], Sequen
     def test_of(group: Sequence[Expr]) -> Test:
         return lambda chosen: family.scope(chosen).holds(group).value
 
-    # Conditions without loops cost less than the branches that would part them.
     prefix = conditions[:safe]
     groups = [[each] for each in prefix] if elements else [prefix]
     return list(map(test_of, groups)), conditions[len(prefix) :]

@@ -9,13 +9,14 @@ from dypdl_tools.dypdl.intervals import Interval
 from dypdl_tools.solve.kernels.costs import Costs
 from dypdl_tools.solve.kernels.generated import terms as t
 from dypdl_tools.solve.kernels.generated.dominance import Marks
-from dypdl_tools.solve.kernels.generated.enumeration import each_applicable, elements_of
+from dypdl_tools.solve.kernels.generated.enumeration import Test, each_applicable, elements_of
 from dypdl_tools.solve.kernels.generated.families import Family, families
 from dypdl_tools.solve.kernels.generated.function import Function, Module
 from dypdl_tools.solve.kernels.generated.layout import Layout, row_word
 from dypdl_tools.solve.kernels.generated.lowering import Scope, Workshop
 from dypdl_tools.solve.kernels.generated.numbering import Numbering
 from dypdl_tools.solve.kernels.generated.operations import Checked, after
+from dypdl_tools.solve.kernels.generated.sieve import may_pass
 from dypdl_tools.solve.kernels.generated.successors import (
     G,
     H,
@@ -97,13 +98,23 @@ class Program:
             words = self._layout.words(move.values, self._state.variables, "state")
             needed = [move.fault, *move.g, *row_terms(words)]
             needed += self._judge.needed(valuation) if valuation else []
-            with each_applicable(code, family, () if is_forced else needed):
+            # A forced step counts even if its successor is of no use.
+            sieve = None if is_forced or not self._judge.can_cut else self._sieve(family)
+            with each_applicable(code, family, () if is_forced else needed, sieve):
                 if self._marks and not is_forced:
                     self._marks.skip_unless_set(code, move.number)
                 with code.block():
                     self._write_successor(code, move, valuation, words, count)
                 if is_forced:
                     code.leave(code.fetch(count))
+
+    def _sieve(self, family: Family) -> Test:
+        def test(elements: Sequence[t.Term]) -> t.Term:
+            move = Move(self._algebra, self._state, family, elements)
+            valuation = self._judge.valuation(move.values, move.g)
+            return may_pass(self._algebra, move, valuation, elements[-1])
+
+        return test
 
     def _write_successor(
         self, code: Function, move: Move, valuation: Valuation | None, words: dict, count: str

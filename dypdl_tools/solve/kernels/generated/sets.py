@@ -55,6 +55,12 @@ class Bits:
         return t.every([inside, t.bit(self.word(loops.word_index_of(safe)), safe)])
 
     def is_empty(self) -> Term:
+        if self.edit and self.edit[0] == "add":
+            return t.FALSE
+        if self.edit:
+            # The count does not depend on the element, so it leaves the loop over successors.
+            _, element, before = self.edit
+            return t.compare("=", before.count(), t.choose(before.has(element), t.ONE, t.ZERO))
         if self.words <= UNROLLED_WORDS:
             words = [self.word(t.constant(index)) for index in range(self.words)]
             return t.compare("=", reduce(lambda a, b: t.bitwise("or", a, b), words, t.ZERO), t.ZERO)
