@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import islice
 
@@ -66,10 +66,10 @@ class Numbers:
     def left(self) -> int:
         return len(self.words) - self.taken
 
-    def lines(self) -> list[Numbers]:
+    def lines(self) -> Iterator[Numbers]:
         """A stream for each line that is not blank."""
         found = re.compile(r"\S.*").finditer(self._source.text, self._start, self._end)
-        return [Numbers(self._source, line.start(), line.end(), "the line") for line in found]
+        return (Numbers(self._source, line.start(), line.end(), "the line") for line in found)
 
     def split_at(self, separator: str) -> Numbers:
         """The same span, with one more character that counts as a space."""

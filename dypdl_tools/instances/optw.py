@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from typing import NamedTuple
 
 from dypdl_tools.dypdl.model import Step
@@ -77,17 +78,16 @@ def parse(source: Source, decimals: int | None = None) -> list[Problem]:
 
 
 def _read_nodes(numbers: Numbers) -> list[Node]:
-    header, *lines = numbers.lines()
+    rest = numbers.lines()
+    header = next(rest)
     header.take(2, "the two fields before the number of customers")
     size = header.take_count("the number of customers", least=0, limit=MATRIX_ROWS) + 1
-    lines = lines[1:]
-    if len(lines) != size:
-        message = (
-            f"expected {size} lines of nodes after the 2 of the header, but found {len(lines)}"
-        )
-        raise (
-            lines[size].error(message, 0) if lines[size:] else numbers.error(message, numbers.left)
-        )
+    lines = list(islice(rest, 1, size + 2))
+    expected = f"expected {size} lines of nodes after the 2 of the header"
+    if len(lines) > size:
+        raise lines[size].error(f"{expected}, but more follow", 0)
+    if len(lines) < size:
+        raise numbers.error(f"{expected}, but found {len(lines)}", numbers.left)
     # A node's seventh field counts the unused ones after it, where the file keeps to that at all.
     counted = [line.words[6:7] == [str(line.left - 9)] for line in lines]
     keeps_count = 2 * sum(counted) >= size

@@ -6,6 +6,7 @@ import difflib
 import re
 import warnings
 from collections.abc import Collection
+from itertools import islice
 
 from dypdl_tools.errors import DypdlWarning, InputError, Position, raise_all
 from dypdl_tools.files import Source
@@ -32,7 +33,8 @@ class Sections:
         self.source = source
         self._parts: dict[str, list[tuple[re.Match[str], int]]] = {}
         self._names = {name.lower(): name for name in known}
-        headings = list(heading.finditer(source.text))
+        headings = list(islice(heading.finditer(source.text), OBJECTS.value + 1))
+        OBJECTS.check(len(headings), "the number of keywords", Position(source.name))
         ends = [found.start() for found in headings[1:]] + [len(source.text)]
         faults = []
         for found, end in zip(headings, ends, strict=False):

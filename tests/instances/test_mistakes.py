@@ -193,6 +193,12 @@ def test_a_square_matrix_past_the_limit_is_refused(name, monkeypatch):
         read(name, example(name))
 
 
+def test_endless_keywords_are_held_to_a_limit(monkeypatch):
+    monkeypatch.setenv("DYPDL_MAX_OBJECTS", "50")
+    with pytest.raises(InputError, match=r"keywords.*DYPDL_MAX_OBJECTS"):
+        read("cvrp", "COMMENT: x\n" * 50 + example("cvrp"))
+
+
 def test_a_huge_count_is_refused_before_anything_of_that_size_is_made():
     with pytest.raises(InputError, match="DYPDL_MAX_OBJECTS"):
         read("bin-packing", "5000000000\n10\n1\n")
