@@ -8,7 +8,7 @@ from itertools import chain, groupby
 from dypdl_tools.pddl import task as t
 from dypdl_tools.translate.from_pddl import terms
 from dypdl_tools.translate.from_pddl.ground_task import GroundAction, GroundTask, defined
-from dypdl_tools.translate.from_pddl.instantiation import Ground, Instantiator, Scope, Value
+from dypdl_tools.translate.from_pddl.instantiation import Ground, Instantiator, Scope
 from dypdl_tools.translate.from_pddl.joins import Origin, Row
 from dypdl_tools.translate.from_pddl.normalization import (
     EffectGroup,
@@ -20,6 +20,7 @@ from dypdl_tools.translate.from_pddl.reachability import action_origin, explore
 from dypdl_tools.translate.from_pddl.relaxation import Relaxation
 from dypdl_tools.translate.from_pddl.terms import FALSE, TRUE, Condition
 from dypdl_tools.translate.from_pddl.updates import Change, merge
+from dypdl_tools.translate.from_pddl.values import Value
 
 #: So many bindings are joined together; more would let a join that later shrinks pass its limit.
 _BATCH = 32

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from dypdl_tools.pddl import task as t
 from dypdl_tools.translate.from_pddl import terms
@@ -12,7 +12,14 @@ from dypdl_tools.translate.from_pddl.ground_task import Name, defined
 from dypdl_tools.translate.from_pddl.joins import Origin, Query, Row, picker
 from dypdl_tools.translate.from_pddl.normalization import normal_form, variables_in
 from dypdl_tools.translate.from_pddl.relaxation import Relaxation
-from dypdl_tools.translate.from_pddl.terms import FALSE, TRUE, ZERO, Condition, Form, Rational
+from dypdl_tools.translate.from_pddl.terms import FALSE, TRUE, Condition, Form, Rational
+from dypdl_tools.translate.from_pddl.values import (
+    UNDEFINED,
+    Value,
+    as_difference,
+    calculate,
+    constant,
+)
 
 Scope = tuple[str, ...]
 Ground = Callable[[Row], Condition]
@@ -20,23 +27,6 @@ _Result = TypeVar("_Result")
 
 #: Against the limit on ground actions, this many cases of a quantifier count as one action.
 _PARTS_OF_AN_ACTION = 4
-
-#: For each comparison and its truth: the sign of `left - right`, and how that compares with 0.
-_COMPARISONS = {
-    **dict.fromkeys(((">=", True), ("<", False)), (1, ">=")),
-    **dict.fromkeys(((">", True), ("<=", False)), (1, ">")),
-    **dict.fromkeys((("<=", True), (">", False)), (-1, ">=")),
-    **dict.fromkeys((("<", True), (">=", False)), (-1, ">")),
-    ("=", True): (1, "="),
-    ("=", False): (1, "!="),
-}
-
-
-class Value(NamedTuple):
-    """A quantity is `form` where `exists` holds, and undefined elsewhere."""
-
-    form: Form
-    exists: Condition = TRUE
 
 
 class Instantiator:
@@ -102,13 +92,13 @@ class Instantiator:
 
     def quantity(self, quantity: t.Quantity, scope: Scope) -> Callable[[Row], Value]:
         if isinstance(quantity, t.Number):
-            value = Value(Form((), terms.plain(quantity.value)))
+            value = constant(quantity.value)
             return lambda _: value
         if isinstance(quantity, t.Fluent):
             ground, pick = self._function(quantity.name), picker(quantity.args, scope)
             return lambda row: ground(pick(row))
         op, operands = quantity.op, [self.quantity(each, scope) for each in quantity.args]
-        return lambda row: _calculate(op, [operand(row) for operand in operands])
+        return lambda row: calculate(op, [operand(row) for operand in operands])
 
     def remembered_quantity(self, quantity: t.Quantity, scope: Scope) -> Callable[[Row], Value]:
         if not isinstance(quantity, t.Arithmetic):
@@ -132,17 +122,9 @@ class Instantiator:
         return ground
 
     def _comparison(self, formula: t.Formula, scope: Scope) -> Ground:
-        inner = formula.part if isinstance(formula, t.Not) else formula
-        assert isinstance(inner, t.Comparison)
-        sign, op = _COMPARISONS[inner.op, inner is formula]
-        sides = (inner.left, inner.right)[::sign]
-        difference = self.quantity(t.Arithmetic("-", sides), scope)
-
-        def ground(row: Row) -> Condition:
-            form, exists = difference(row)
-            return terms.all_of((exists, terms.compare(form, op)))
-
-        return ground
+        quantity, op = as_difference(formula)
+        difference = self.quantity(quantity, scope)
+        return lambda row: difference(row).compared(op)
 
     def _new_predicate(self, name: str) -> Ground:
         if name in self._rules:
@@ -194,10 +176,10 @@ class Instantiator:
         @cache
         def ground(args: Row) -> Value:
             if exists(args) is FALSE:
-                return Value(ZERO, FALSE)
+                return UNDEFINED
             start = terms.plain(self._relaxation.initial_values.get(t.Fluent(name, args), 0))
             if name not in self._relaxation.changing_functions:
-                return Value(Form((), start))
+                return constant(start)
             return Value(self._new_fluent((name, *args), start), exists(args))
 
         return ground
@@ -215,23 +197,3 @@ def _remembered(
     own = variables_in(node)
     ground, pick = cache(build(own)), picker(own, scope)
     return lambda row: ground(pick(row))
-
-
-def _calculate(op: str, operands: Sequence[Value]) -> Value:
-    forms = [operand.form for operand in operands]
-    needs = [operand.exists for operand in operands if operand.exists is not TRUE]
-    if op in "+-":
-        first = -1 if op == "-" and len(forms) == 1 else 1
-        form = terms.combine([(forms[0], first), *[(x, 1 if op == "+" else -1) for x in forms[1:]]])
-    elif op == "*":
-        form = _product(forms)
-    else:
-        form = terms.divide(forms[0], _product(forms[1:]))
-        needs += [terms.compare(divisor, "!=") for divisor in forms[1:]]
-    return Value(form, terms.all_of(needs) if needs else TRUE)
-
-
-def _product(forms: Sequence[Form]) -> Form:
-    """Balanced, so that a long product is not a deep one."""
-    half = len(forms) // 2
-    return terms.multiply(_product(forms[:half]), _product(forms[half:])) if half else forms[0]

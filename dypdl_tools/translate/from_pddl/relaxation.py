@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 
 from dypdl_tools.pddl import task as t
-from dypdl_tools.pddl.states import State
 from dypdl_tools.translate.from_pddl.ground_task import defined
 from dypdl_tools.translate.from_pddl.joins import Body, Filter, Pattern, Relation, Row
 from dypdl_tools.translate.from_pddl.normalization import variables_in
+from dypdl_tools.translate.from_pddl.terms import TRUE
+from dypdl_tools.translate.from_pddl.values import (
+    UNDEFINED,
+    Value,
+    as_difference,
+    calculate,
+    constant,
+)
 
 #: A conjunction of disjunctions is multiplied out only this far; the rest is taken to hold.
 _MOST_BODIES = 32
@@ -34,7 +41,6 @@ class Relaxation:
         self.changing_predicates |= {rule.name for rule in task.derived}
         self.changing_functions = {x.fluent.name for x in effects if isinstance(x, t.Update)}
         self._types: dict[tuple[str, ...], Relation] = {}
-        self._start: Callable[[], State] = cache(lambda: State.initial(task))
 
     def members(self, types: tuple[str, ...]) -> Relation:
         if types not in self._types:
@@ -82,12 +88,23 @@ class Relaxation:
         if not names.isdisjoint(self.changing_functions):
             return body
         variables = variables_in(formula)
+        difference, op = as_difference(formula)
 
         @cache
         def holds(row: Row) -> bool:
-            return self._start().holds(formula, dict(zip(variables, row, strict=True)))
+            binding = dict(zip(variables, row, strict=True))
+            return self._at_start(difference, binding).compared(op) is TRUE
 
         return (*body, Filter(variables, holds))
+
+    def _at_start(self, quantity: t.Quantity, binding: Mapping[str, str]) -> Value:
+        if isinstance(quantity, t.Number):
+            return constant(quantity.value)
+        if isinstance(quantity, t.Arithmetic):
+            return calculate(quantity.op, [self._at_start(x, binding) for x in quantity.args])
+        args = tuple([binding.get(term, term) for term in quantity.args])
+        value = self.initial_values.get(t.Fluent(quantity.name, args))
+        return UNDEFINED if value is None else constant(value)
 
 
 def _by_name(named: Iterable[tuple[str, Row]]) -> dict[str, dict[Row, None]]:

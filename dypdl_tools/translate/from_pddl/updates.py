@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dypdl_tools.translate.from_pddl import terms
-from dypdl_tools.translate.from_pddl.instantiation import Value
 from dypdl_tools.translate.from_pddl.terms import FALSE, TRUE, ZERO, Condition, Form
+from dypdl_tools.translate.from_pddl.values import Value
 
 _SIGNS = {"increase": 1, "decrease": -1}
 

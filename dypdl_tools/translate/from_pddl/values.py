@@ -1,0 +1,65 @@
+"""Arithmetic and comparisons on ground quantities that may be undefined."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dypdl_tools.pddl import task as t
+from dypdl_tools.translate.from_pddl import terms
+from dypdl_tools.translate.from_pddl.terms import FALSE, TRUE, ZERO, Condition, Form, Rational
+
+#: For each comparison and its truth: the sign of `left - right`, and how that compares with 0.
+_COMPARISONS = {
+    **dict.fromkeys(((">=", True), ("<", False)), (1, ">=")),
+    **dict.fromkeys(((">", True), ("<=", False)), (1, ">")),
+    **dict.fromkeys((("<=", True), (">", False)), (-1, ">=")),
+    **dict.fromkeys((("<", True), (">=", False)), (-1, ">")),
+    ("=", True): (1, "="),
+    ("=", False): (1, "!="),
+}
+
+
+class Value(NamedTuple):
+    """A quantity is `form` where `exists` holds, and undefined elsewhere."""
+
+    form: Form
+    exists: Condition = TRUE
+
+    def compared(self, op: str) -> Condition:
+        return terms.all_of((self.exists, terms.compare(self.form, op)))
+
+
+UNDEFINED = Value(ZERO, FALSE)
+
+
+def constant(number: Rational) -> Value:
+    return Value(Form((), terms.plain(number)))
+
+
+def as_difference(formula: t.Formula) -> tuple[t.Quantity, str]:
+    """A comparison or its negation, as a quantity and how that compares with 0."""
+    inner = formula.part if isinstance(formula, t.Not) else formula
+    assert isinstance(inner, t.Comparison)
+    sign, op = _COMPARISONS[inner.op, inner is formula]
+    return t.Arithmetic("-", (inner.left, inner.right)[::sign]), op
+
+
+def calculate(op: str, operands: Sequence[Value]) -> Value:
+    forms = [operand.form for operand in operands]
+    needs = [operand.exists for operand in operands if operand.exists is not TRUE]
+    if op in "+-":
+        first = -1 if op == "-" and len(forms) == 1 else 1
+        form = terms.combine([(forms[0], first), *[(x, 1 if op == "+" else -1) for x in forms[1:]]])
+    elif op == "*":
+        form = _product(forms)
+    else:
+        form = terms.divide(forms[0], _product(forms[1:]))
+        needs += [terms.compare(divisor, "!=") for divisor in forms[1:]]
+    return Value(form, terms.all_of(needs) if needs else TRUE)
+
+
+def _product(forms: Sequence[Form]) -> Form:
+    """Balanced, so that a long product is not a deep one."""
+    half = len(forms) // 2
+    return terms.multiply(_product(forms[:half]), _product(forms[half:])) if half else forms[0]
