@@ -155,7 +155,7 @@ class Fields:
         self.keys: dict[str, Node] = {}
         self.values: dict[str, Node] = {}
         self._faults = faults
-        merged = []
+        merged: list[Node] = []
         for key, value in pairs(node, f"{subject} as a map"):
             name = text(key)
             if name == "<<" and key.kind is PLAIN:

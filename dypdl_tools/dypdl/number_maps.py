@@ -54,7 +54,8 @@ def _candidates(text: str) -> Iterator[tuple[int, int, str]]:
 
 def emptied(text: str, maps: dict[int, NumberMap]) -> str:
     """The text with a blank `{ }` in place of each map, so that no offset changes."""
-    parts, done = [], 0
+    parts: list[str] = []
+    done = 0
     for start, found in maps.items():
         parts += (text[done:start], "{", " " * (found.end - start - 2), "}")
         done = found.end

@@ -48,7 +48,7 @@ class Survey:
         self.bound: set[str] = set()
         self.needs_lowering = False
         self.largest = Const(INTEGER, 0)
-        largest, seen, pending = 0, set(), list(model.expressions())
+        largest, seen, pending = 0.0, set(), list(model.expressions())
         while pending:
             expr = pending.pop()
             if type(expr) is Const:
@@ -141,12 +141,12 @@ def _sides(rule: TransitionDominance) -> tuple[TransitionPattern, TransitionPatt
 def _alphabetical_rule(
     rule: TransitionDominance, fresh: Callable[[str], str]
 ) -> TransitionDominance:
-    """Each side gets either values alone, or names alone that rise and stand nowhere else."""
+    """Each side gets names that rise and stand nowhere else; didppy finds no instance by value."""
     bound: dict[str, Expr] = {}
     sides, equalities = [], []
     for side in _sides(rule):
         names = [arg for arg in side.args if isinstance(arg, str)]
-        if not names or list(side.args) == sorted(set(names) - set(bound)):
+        if list(side.args) == sorted(set(names) - set(bound)):
             bound |= {name: Param(ELEMENT, name) for name in names}
             sides.append(side)
             continue

@@ -40,11 +40,11 @@ class Renaming:
 
     def __init__(self, model: Model, bound: Iterable[str]) -> None:
         self._model = model
-        owners = (*model.transitions, *model.functions)
+        owners = model.transitions + model.functions
         patterns = (side for rule in model.dominance for side in (rule.dominating, rule.dominated))
         local = {*bound, *(parameter.name for owner in owners for parameter in owner.parameters)}
         local |= {arg for pattern in patterns for arg in pattern.args if isinstance(arg, str)}
-        declared = (*model.objects, *model.variables, *model.tables, *model.functions)
+        declared = model.objects + model.variables + model.tables + model.functions
         self._wanted = local | {each.name for each in declared}
         self._taken: set[str] = set()
         self._lifted = {function.name for function in model.functions if function.parameters}

@@ -8,7 +8,7 @@ from itertools import groupby
 from dypdl_tools.collector import collector_paused
 from dypdl_tools.dypdl.expressions import CONTINUOUS, ELEMENT, Const, Expr, SetOf, Type, Universe
 from dypdl_tools.dypdl.lowering import range_name, split_forall
-from dypdl_tools.dypdl.model import Model, Step, Table, Transition, TransitionPattern, Variable
+from dypdl_tools.dypdl.model import Model, Table, Transition, TransitionPattern, Variable
 from dypdl_tools.dypdl.portability import portable
 from dypdl_tools.dypdl.printer import show
 from dypdl_tools.dypdl.scalars import comment_lines, text_scalar, value_scalar
@@ -171,9 +171,6 @@ def _transition(transition: Transition) -> Lines:
 
 
 def _pattern(pattern: TransitionPattern, model: Model) -> Lines:
-    values = tuple(arg for arg in pattern.args if isinstance(arg, int))
-    if values:
-        return [f"name: {text_scalar(model.step_name(Step(pattern.transition, values)))}"]
     transition = model.transitions[pattern.transition]
     pairs = zip(pattern.args, transition.parameters, strict=True)
     ranges = [(str(name), parameter.object) for name, parameter in pairs]

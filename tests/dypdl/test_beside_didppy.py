@@ -151,6 +151,24 @@ def test_a_model_with_all_of_didppys_additions_is_read():
         walk_together(model, dp.Model.load_from_str(*model_texts(model)), seed)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_same_transitions_are_dominated(seed):
+    rng, theirs = random.Random(seed), dp.Model()
+    level = theirs.add_int_var(0)
+    theirs.add_base_case([level > 0])
+    guards = [level >= int(rng.random() < 0.2) for _ in range(5)]
+    ids = [
+        theirs.add_transition(dp.Transition(f"t{i}", preconditions=[guards[i]])) for i in range(5)
+    ]
+    ranking = rng.sample(ids, 5)
+    for _ in range(4):
+        better, worse = sorted(rng.sample(range(5), 2))
+        theirs.add_transition_dominance(ranking[better], ranking[worse], [rng.choice(guards)])
+    model = read_texts(*theirs.dump_to_str())
+    kept = [i for i in range(5) if not theirs.is_transition_dominated(theirs.target_state, ids[i])]
+    assert [step.transition for step in Semantics(model).considered(model.target)] == kept
+
+
 def test_the_examples_of_didp_rs_are_read_and_written(didp_rs):
     domains = sorted((didp_rs / "didp-yaml" / "examples").glob("*/*-domain.yaml"))
     assert len(domains) >= 10

@@ -3,7 +3,7 @@
 import pytest
 
 from dypdl_tools.errors import DypdlWarning, InputError, UnsupportedError
-from tests.support.yaml_models import DOMAIN, PROBLEM, edited, marked, place, read_texts
+from tests.support.yaml_models import DOMAIN, PROBLEM, edited, evaluate, marked, place, read_texts
 
 FUNCTION = "state_functions:\n  - {{name: {}, type: integer, expression: {}}}\ndual_bounds:"
 RULE = "transition_dominance:\n  - dominating: {}\n    dominated: {}\ndual_bounds:"
@@ -183,3 +183,15 @@ def test_an_unknown_key_is_a_warning_at_its_place(key, before):
 def test_what_is_not_supported_is_refused_by_name(old, new):
     with pytest.raises(UnsupportedError, match=new.split()[1]):
         read_texts(edited(DOMAIN, old, new), PROBLEM)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(minimum_spanning_tree (item 0 1) ((0 1 2) (0 4 1)))",
+        "(fractional_knapsack todo 9 ((0 2 1) (4 1 1)))",
+    ],
+)
+def test_a_listed_object_that_no_set_can_hold_is_ignored_with_a_warning(text):
+    with pytest.warns(DypdlWarning, match="4 is out of range"):
+        assert evaluate("continuous", text) == 2

@@ -6,7 +6,8 @@ import didppy as dp
 import pytest
 
 from dypdl_tools.dypdl.expressions import ELEMENT, INTEGER, Op, Var
-from dypdl_tools.dypdl.model import Step
+from dypdl_tools.dypdl.model import Step, TransitionDominance, TransitionPattern
+from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.dypdl.solutions import read_solution, solution_text
 from dypdl_tools.dypdl.writer import model_texts
 from dypdl_tools.errors import DypdlWarning, UnsupportedError
@@ -101,6 +102,17 @@ def test_what_didppy_would_refuse_or_misread_is_rewritten(kind, text):
 )
 def test_didppy_takes_a_model_that_is_plainly_infeasible(model):
     assert optima(model) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("better", "worse"), [((1,), (2,)), (("a",), (2,)), (("a",), ("a",)), ((1,), (1,))]
+)
+def test_any_dominance_rule_is_written(better, worse):
+    rule = TransitionDominance(TransitionPattern(0, better), TransitionPattern(0, worse))
+    model = replace(MODEL, dominance=(rule,))
+    assert optima(model) == (14, 14)
+    written = Semantics(read_texts(*model_texts(model)))
+    assert written.considered(model.target) == Semantics(model).considered(model.target)
 
 
 @pytest.mark.parametrize(("value", "cause"), [(2**31, "does not fit"), (2**30, "sums of such")])

@@ -75,25 +75,24 @@ class _Reading:
         self._check_keys()
         names, terms = self.names, TermReader(self.names)
         defaults, functions = self._declare()
-        target = (
-            self._fill(self.problem, defaults) if self.problem else self._set_defaults(defaults)
-        )
+        target = None
+        if self.problem:
+            target = self._fill(self.problem, defaults)
+        else:
+            self._set_defaults(defaults)
         bodies = read_functions(functions, terms)
         constraints = self._each("constraints", lambda node: rules.read_condition(node, terms))
         base_cases = self._each("base_cases", lambda node: rules.read_base_case(node, terms))
         base_cases += self._each("base_states", lambda node: rules.read_base_state(node, names))
         found = len(self.faults.errors)
         transitions = self._each("transitions", lambda node: rules.read_transition(node, terms))
-        dominance = ()
-        if len(self.faults.errors) == found and any(
-            "transition_dominance" in f for f in self.files
-        ):
-            dominance = self._each("transition_dominance", DominanceReader(transitions, terms).read)
-        for key in ("transitions", "base_cases") if self.problem else ():
-            if not any(key in file for file in self.files) and not (
-                key == "base_cases" and base_cases
-            ):
-                self.faults.add(self.domain.node.error(f"neither file has the key `{key}`"))
+        # A rule about a transition that could not be read would be reported too.
+        complete = len(self.faults.errors) == found
+        reader = DominanceReader(transitions, terms)
+        dominance = self._each("transition_dominance", reader.read) if complete else ()
+        for keys in (("transitions",), ("base_cases", "base_states")) if self.problem else ():
+            if not any(key in file for key in keys for file in self.files):
+                self.faults.add(self.domain.node.error(f"neither file has the key `{keys[0]}`"))
         return Model(
             objects=tuple(names.objects.values()),
             variables=tuple(names.variables.values()),

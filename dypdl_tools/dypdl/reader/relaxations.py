@@ -40,7 +40,7 @@ def knapsack(reader: TermReader, term: Term, scope: Scope) -> Expr:
         return Knapsack(CONTINUOUS, items, capacity, values, weights, position=term.position)
     listed: dict[int, list[Expr]] = {}
     for number, *amounts in _rows(operands[2], (3,), "(item value weight)"):
-        item = _object(number, size)
+        item = _object(reader, number, size)
         if item in listed:
             raise number.error(f"the item {item} is listed twice")
         listed[item] = [reader.typed(amount, CONTINUOUS, scope) for amount in amounts]
@@ -64,15 +64,16 @@ def spanning_tree(reader: TermReader, term: Term, want: Want, scope: Scope) -> E
         connected = reader.table(operands[2], 2, (BOOL,)).name if operands[2:] else None
         return SpanningTree(weights.type, nodes, weights.name, connected, position=term.position)
     size = _size(reader, nodes)
-    edges = tuple(
+    listed_edges = [
         (
-            _object(one, size),
-            _object(other, size),
+            _object(reader, one, size),
+            _object(reader, other, size),
             reader.typed(weight, want, scope),
             reader.typed(present[0], BOOL, scope) if present else TRUE,
         )
         for one, other, weight, *present in _rows(operands[1], (3, 4), "(node node weight)")
-    )
+    ]
+    edges = tuple(edge for edge in listed_edges if size is None or max(edge[:2]) < size)
     return SpanningTree(want or INTEGER, nodes, edges=edges, position=term.position)
 
 
@@ -97,9 +98,10 @@ def _rows(term: Term, lengths: tuple[int, ...], form: str) -> list[list[Term]]:
     return [row.parts or [] for row in term.parts or ()]
 
 
-def _object(term: Term, size: int | None) -> int:
+def _object(reader: TermReader, term: Term, size: int | None) -> int:
     if not (term.word.isascii() and term.word.isdigit() and len(term.word) < 19):
         raise term.error(f"expected the number of an object, found `{term}`")
     if size is not None and int(term.word) >= size:
-        raise term.error(f"{term} is out of range: there are {size} objects")
+        message = f"{term} is out of range for a set over {size} objects, so its entry is ignored"
+        reader.names.faults.warn(message, term.position)
     return int(term.word)
