@@ -47,7 +47,7 @@ class Run:
 
     @property
     def horizon(self) -> float:
-        return self.row["options"].get("time_limit", self.seconds)
+        return self.row["options"].get("time_limit") or self.seconds
 
     @property
     def history(self) -> list[list[float]]:

@@ -6,6 +6,7 @@ import contextlib
 import fcntl
 import json
 import os
+import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,12 +22,11 @@ Row = dict[str, Any]
 #: The action, the task's name, and the solver that was asked for.
 Key = tuple[str, str, str | None]
 
-_NUMBER, _OPTIONAL = int | float, int | float | None
-_FIELD_TYPES = {
+_FIELD_TYPES: dict[str, Any] = {
     **dict.fromkeys(("action", "task", "domain", "status", "problem_file"), str),
     **dict.fromkeys(("options", "inputs"), dict),
-    **dict.fromkeys(("cost", "bound", "total_seconds"), _OPTIONAL),
-    "history": list | None,
+    **dict.fromkeys(("history", "files"), list | None),
+    "index": int | None,
 }
 
 
@@ -65,13 +65,28 @@ def _check(row: Any, place: Position) -> None:
     if version > FORMAT_VERSION:
         message = f"this row has format version {version}, and the last known is {FORMAT_VERSION}"
         raise InputError(message, place, "upgrade dypdl-tools")
-    for name, kind in _FIELD_TYPES.items():
-        if not isinstance(row.get(name), kind):  # type: ignore[arg-type]
-            raise InputError(f"the field `{name}` is missing or has the wrong type", place)
+    if name := next(_faulty_fields(row), None):
+        raise InputError(f"the field `{name}` is missing or has the wrong type", place)
     for point in row.get("history") or ():
         is_triple = isinstance(point, list) and len(point) == 3
-        if not (is_triple and all(map(isinstance, point, (_NUMBER, _OPTIONAL, _OPTIONAL)))):
+        if not (is_triple and point[0] is not None and all(map(_is_number_or_null, point))):
             raise InputError("`history` must hold triples of seconds, cost and bound", place)
+
+
+def _faulty_fields(row: Row) -> Iterator[str]:
+    yield from (name for name, kind in _FIELD_TYPES.items() if not isinstance(row.get(name), kind))
+    yield from (n for n in ("cost", "bound", "total_seconds") if not _is_number_or_null(row.get(n)))
+    options = row["options"]
+    if not isinstance(solver_name(options), str | None):
+        yield "options.solver"
+    if not _is_number_or_null(options.get("time_limit")):
+        yield "options.time_limit"
+    if not all(isinstance(path, str) for path in row.get("files") or ()):
+        yield "files"
+
+
+def _is_number_or_null(value: object) -> bool:
+    return value is None or (isinstance(value, int | float) and abs(value) <= sys.float_info.max)
 
 
 class Results:

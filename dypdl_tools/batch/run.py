@@ -127,7 +127,7 @@ class Batch:
             row is not None
             and all(row[name] == head[name] for name in ("inputs", "options"))
             and not (self._request.retry and row["status"] in ("error", "unknown"))
-            and all((self._folder / path).is_file() for path in row.get("files", ()))
+            and all((self._folder / path).is_file() for path in row.get("files") or ())
         )
 
     def _jobs(self, unreadable: list[tuple[Unit, Finished]]) -> Iterator[tuple[Unit, Job]]:

@@ -29,12 +29,12 @@ from dypdl_tools.cli.output import (
 )
 from dypdl_tools.cli.progress import DidpProgress, Progress, Silence
 from dypdl_tools.cli.solution_files import SolutionFiles
-from dypdl_tools.cli.solver_options import add_solver_options, solver_options
+from dypdl_tools.cli.solver_options import add_solver_options, check_solver_name, solver_options
 from dypdl_tools.cli.watchdog import Watchdog
 from dypdl_tools.errors import InputError
 from dypdl_tools.files import Source, read_source
 from dypdl_tools.interop import didp_lines
-from dypdl_tools.solve import solve
+from dypdl_tools.solve import SOLVERS, solve
 from dypdl_tools.solve.result import Improvement, Result, blank_result
 from dypdl_tools.tasks import Task, dypdl_model, maximizes
 from dypdl_tools.tasks.detection import has_key
@@ -57,8 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--solver",
         metavar="NAME",
         type=str.lower,
-        help="auto (the default), caasdy, dfbb, cbfs, acps, apps, dbdfs, cabs, lnbs, ddlns, brfs, "
-        "wastar, recursion, or a solver for planning",
+        help=f"one of {', '.join(SOLVERS)}; the first is the default",
     )
     parser.add_argument(
         "--with",
@@ -112,6 +111,8 @@ class _Run:
         args, options = self.args, solver_options(self.args)
         inputs = [args.domain, args.problem, args.config, args.warm_start]
         check_inputs(inputs)
+        if args.solver:
+            check_solver_name(args.solver)
         if args.config:
             from dypdl_tools.interop.didp_config import read_config
 

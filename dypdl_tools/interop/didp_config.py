@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from dypdl_tools.dypdl import fields
 from dypdl_tools.dypdl.documents import parse_yaml
+from dypdl_tools.dypdl.nodes import Node
 from dypdl_tools.errors import Position, UnsupportedError
 from dypdl_tools.faults import Faults
 from dypdl_tools.files import Source, StrPath, read_source

@@ -46,7 +46,7 @@ def _engine(files: list[str], name: str) -> Iterator[Report]:
         planners = [
             each for each in engines if environment.factory.engine(each).is_oneshot_planner()
         ]
-        raise LookupError(f"unified-planning has no such engine; it has {', '.join(planners)}")
+        sys.exit(f"unified-planning has no such engine; it has {', '.join(planners)}")
     problem = PDDLReader().parse_problem(*files)
     with environment.factory.OneshotPlanner(name=name) as planner:
         result = planner.solve(problem)

@@ -57,7 +57,7 @@ def solve_with(
     if options:
         raise InputError(f"the option `{next(iter(options))}` does not apply to {tool}")
     result = blank_result(tool)
-    reports = _reports(peer, tool, deadline, memory_limit)
+    reports = _reports(peer, tool, deadline, memory_limit or _most_of_free_memory())
     claim, sign = None, -1 if maximizes(own) else 1
     try:
         for report in reports:
@@ -95,8 +95,14 @@ def solve_with(
     return replace(result, status=claim, bound=result.cost)
 
 
+def _most_of_free_memory() -> int:
+    import psutil
+
+    return int(0.8 * psutil.virtual_memory().available)
+
+
 def _reports(
-    peer: _Didppy | _Engine, tool: str, deadline: float, memory_limit: int | None
+    peer: _Didppy | _Engine, tool: str, deadline: float, memory_limit: int
 ) -> Generator[dict[str, Any], None, None]:
     with tempfile.TemporaryDirectory(prefix="dypdl-", ignore_cleanup_errors=True) as name:
         files = [Path(name, f"{role}.{peer.suffix}") for role in ("domain", "problem")]
@@ -112,7 +118,7 @@ def _reports(
                 if code is None and time.monotonic() > deadline:
                     yield {"claim": "time limit", "effort": {}}
                     return
-                if code is None and memory_limit and child.resident_bytes() > memory_limit:
+                if code is None and child.resident_bytes() > memory_limit:
                     yield {"claim": "memory limit", "effort": {}}
                     return
             if code:

@@ -98,6 +98,10 @@ def test_names_stay_text_and_the_page_stands_alone(tmp_path):
         (json.dumps(row(format_version=2)), "format version 2"),
         (json.dumps(row(cost="ten")), "`cost`"),
         (json.dumps(row(history=[[1]])), "`history`"),
+        (json.dumps(row(bound=10**400)), "`bound`"),
+        (json.dumps(row(options={"solver": ["cabs"]})), "`options.solver`"),
+        (json.dumps(row(options={"time_limit": "long"})), "`options.time_limit`"),
+        (json.dumps(row(files=[1])), "`files`"),
     ],
 )
 def test_a_damaged_row_is_refused_at_its_line(tmp_path, text, words):

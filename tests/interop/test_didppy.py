@@ -1,8 +1,9 @@
+import math
 import shutil
 
 import pytest
 
-from dypdl_tools import load
+from dypdl_tools import DypdlWarning, UnsupportedError, load
 from dypdl_tools.instances import DOMAINS
 from dypdl_tools.interop.didppy import from_didppy_solution, to_didppy, to_didppy_solution
 from dypdl_tools.lint import lint
@@ -38,6 +39,33 @@ def stairs(names=("step", "a leap"), bound=0):
 def test_a_didppy_model_is_solved_linted_and_translated():
     assert solve(stairs()).cost == solve(to_pddl(stairs()).task).cost == STAIRS_COST
     assert "invalid-dual-bound" in {each.rule for each in lint(stairs(bound=99)).findings}
+
+
+def halves(fee, allowed=lambda x: x >= 0):
+    """From 0 to 4 in steps of one."""
+    model = didppy.Model(float_cost=True)
+    x = model.add_int_var(target=0)
+    cost = fee(x) + didppy.FloatExpr.state_cost()
+    model.add_transition(didppy.Transition("up", cost, [allowed(x)], [(x, x + 1)]))
+    model.add_base_case([x == 4])
+    return model
+
+
+def test_a_division_that_didppy_writes_wrongly_is_refused():
+    for model in (halves(lambda x: x // 2), halves(lambda x: x, lambda x: (x + 1) / 2 > 0)):
+        with pytest.raises(UnsupportedError, match="writes `/` and `//` alike"):
+            solve(model)
+
+
+def test_a_division_that_seems_right_gets_a_warning():
+    with pytest.warns(DypdlWarning, match="read as a real division"):
+        assert solve(halves(lambda x: x / 2)).cost == 0 + 0.5 + 1 + 1.5
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_division_that_can_be_read_in_one_way_only_is_taken():
+    assert solve(halves(lambda x: math.trunc(x / 2))).cost == 0 + 0 + 1 + 1
+    assert solve(halves(lambda x: x / 0.5)).cost == 0 + 2 + 4 + 6
 
 
 @pytest.mark.parametrize("names", [("step", "a leap"), ("move", "move"), ("go to:1", "# 2")])
