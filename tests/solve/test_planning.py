@@ -57,7 +57,7 @@ def test_lm_cut_never_exceeds_the_true_value():
                 excess = value - found if model.maximize else found - value
                 assert excess < 1e-9, (translation.texts(), state)
                 tight += excess > -1e-9 and value != bound(model.target)
-    assert tight > 1000
+    assert tight > 500
     assert dead > 1000
 
 

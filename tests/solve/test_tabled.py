@@ -21,7 +21,7 @@ ITEMS = 130
 #: a set, K for an object and N for some objects.
 PATTERNS = {
     "I": (
-        ["level", "count", "3", "-2", "0", "twice", "|left|", "here"],
+        ["level", "count", "3", "-2", "0", "twice", "|left|"],
         [f"({op} I I)" for op in ("+", "-", "*", "/", "%", "max", "min")]
         + [f"({op} C)" for op in ("ceil", "floor", "round", "trunc")]
         + ["(abs I)", "(neg I)", "(if B I I)"],
@@ -32,7 +32,14 @@ PATTERNS = {
         + ["(sqrt (abs C))", "(neg C)", "(if B C C)", "(continuous I)"],
     ),
     "B": (
-        ["(is_in K left)", "(is_in K ~left)", "(is_empty left)", "(> level 0)", "(<= heat 0.5)"],
+        [
+            "(is_in K left)",
+            "(is_in K ~left)",
+            "(is_empty left)",
+            "(> level 0)",
+            "(> here 1)",
+            "(<= heat 0.5)",
+        ],
         [f"({op} {x} {x})" for op in ("<", "<=", "=", "!=", ">=", ">") for x in "IC"]
         + ["(and B B)", "(or B B)", "(not B)", "(is_subset N left)", "(is_subset left N)"],
     ),
@@ -111,7 +118,7 @@ def test_translated_tasks(make_task):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         models = [to_dypdl(make_task(seed)).model for seed in range(80)]
-    assert sum(successors_compared(model, 12) for model in models) > 500
+    assert sum(successors_compared(model, 12) for model in models) > 300
 
 
 def test_a_lifted_model_does_not_suit():

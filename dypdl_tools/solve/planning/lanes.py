@@ -195,7 +195,7 @@ class ShorteningLane(Lane):
 
     def __init__(self, shop: Workshop) -> None:
         super().__init__(shop, cores.SHORTENING)
-        run, steps = shop.run, [step.transition for step in shop.run.steps or ()]
+        steps = [step.transition for step in shop.run.steps or ()]
         self.state = Shortening(
             *(shop.walker() for _ in range(3)),
             steps=(ctypes.c_int64 * len(steps))(*steps),

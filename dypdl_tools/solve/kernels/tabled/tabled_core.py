@@ -149,7 +149,7 @@ def expand(tables: Tables, row: Words, g: int, ceiling_f: int, ceiling_h: int, o
     for index in range(_applicable(tables, row)):
         successor = _as_successor(out + count * (SUCCESSOR_WORDS + tables.width))
         if _advance(tables, row, tables.candidates[index], g, successor):
-            count += successor.f <= ceiling_f
+            count += successor.f <= ceiling_f or successor.is_base != 0
     return _unless_faulted(tables, count)
 
 
