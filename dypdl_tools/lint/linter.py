@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 #: Shares of the budget.
 _STRUCTURE, _FIRST_LOOK, _PROOFS = 0.4, 0.1, 0.2
 _MINOR_CLAIMS, _FURTHER_ERRORS = 0.4, 0.3
-_WALKS, _LISTING, _BREADTH, _SEARCHES = 0.08, 0.03, 0.005, 0.12
+_WALKS, _LISTING, _BREADTH, _SEARCHES = 0.08, 0.02, 0.005, 0.2
+_LONGEST_PACE = 10.0
 _MOST_BYTES = 2**30
 #: The solvers that compare paths by their cost, and so need isotone costs.
 _PATH_SOLVERS = (
@@ -35,6 +36,8 @@ class Linter:
     def __init__(self, model: Model, kinds: Iterable[type[Checker]], clock: Clock) -> None:
         self.audit = Audit(model, clock)
         self._clock = clock
+        #: A larger budget buys more rounds of each kind of work, not longer ones.
+        self._pace = min(clock.budget, _LONGEST_PACE)
         self._checkers = [kind(self.audit) for kind in kinds]
         for checker in self._checkers:
             checker.glance()
@@ -89,18 +92,18 @@ class Linter:
         prunings = [each for each in self._checkers if isinstance(each, Pruning)]
         trials = Trials(audit, prober, prunings, lambda: self._review(space))
         while True:
+            trials.run(self._pace * _SEARCHES)
             self._repeat(space, prober.spread, _BREADTH)
             self._repeat(space, walk, _WALKS)
             self._repeat(space, go_on_listing, _LISTING)
-            trials.run(self._clock.budget * _SEARCHES)
 
     def _repeat(self, space: Space, work: Callable[[], None], share: float) -> None:
         """Work in whole rounds, so that the rules see the results of each."""
         self._clock.tick()
-        end = self._clock.used + self._clock.budget * share
+        end = self._clock.used + self._pace * share
         while self._clock.used < end:
             # A round that takes far too long is cut short, and its results are kept.
-            with self._clock.share(self._clock.budget * max(share, _FIRST_LOOK)):
+            with self._clock.share(self._pace * max(share, _FIRST_LOOK)):
                 work()
             self._review(space)
 
@@ -122,7 +125,7 @@ class Linter:
             return True
         patient = self._clock.used < self._clock.budget * _MINOR_CLAIMS
         errors = (each for each in self.audit.findings if each.severity == "error")
-        is_late = self._clock.used > self._clock.budget * _FURTHER_ERRORS
+        is_late = self._clock.used > self._pace * _FURTHER_ERRORS
         if is_late and any(each.rule not in self._ignored for each in errors):
             return True
         claims = (claim for checker in self._checkers for claim in checker.claims)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from dypdl_tools.dypdl.model import Model
@@ -27,17 +28,24 @@ class Pruning(Checker, ABC):
         self.reserve: dict[Claim, Finding] = {}
 
     @abstractmethod
-    def without(self, model: Model) -> Model:
-        """The model with the claims of this kind taken out, but for those that are proved."""
+    def without(self, model: Model, claims: Collection[Claim]) -> Model:
+        """The model with those of `claims` taken out that are of this kind."""
+
+    @property
+    def unproved(self) -> list[Claim]:
+        return [claim for claim in self.claims if claim.verdict != "proved"]
 
     @property
     def is_refuted(self) -> bool:
         return any(claim.verdict == "refuted" for claim in self.claims)
 
-    def contradict(self, node: Node, claimed: float | None, alone: bool) -> None:
+    def contradict(
+        self, node: Node, claimed: float | None, culprit: Claim | None, alone: bool
+    ) -> None:
         """A complete search from `node` that trusts the claims, `alone` or not, misses its best."""
         suspects = [claim for claim in self.claims if claim.verdict is None]
-        claim, position = suspects[0], self.positions[suspects[0]]
+        claim = culprit if culprit is not None and culprit in suspects else suspects[0]
+        position = self.positions[claim]
         if len(suspects) > 1 or not alone:
             subject = ", ".join(each.subject for each in suspects)
             others = "together" if alone else "with the model's other claims"

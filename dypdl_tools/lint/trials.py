@@ -12,24 +12,26 @@ from dataclasses import replace
 from threading import Thread
 from typing import TYPE_CHECKING
 
-from dypdl_tools.dypdl.model import Model
 from dypdl_tools.errors import DypdlError, DypdlWarning
-from dypdl_tools.lint.audit import Audit
+from dypdl_tools.lint.audit import Audit, Claim
 from dypdl_tools.lint.probing import Prober
 from dypdl_tools.lint.pruning import Pruning
 from dypdl_tools.lint.rules.bounds import DualBounds
 from dypdl_tools.lint.rules.dominance import Dominance
+from dypdl_tools.lint.rules.forced import ForcedTransitions
 from dypdl_tools.lint.space import Node
 
 if TYPE_CHECKING:
     from dypdl_tools.solve.result import Result
 
 _SOLVER = "cabs"
-#: The share of the budget that one search gets in the first round.
-_FIRST_SHARE = 0.02
+#: What one search gets in the first round; it doubles with each.
+_FIRST_SECONDS = 0.15
 #: Below this budget, in seconds, loading the engine would take most of it.
-_LEAST_BUDGET = 2.0
+_LEAST_BUDGET = 1.5
 _LOADING_SECONDS = 0.5
+#: Up to so many claims of one kind are doubted one by one; a search needs the others to be quick.
+_MOST_SINGLED_OUT = 3
 
 
 class Trials:
@@ -38,9 +40,11 @@ class Trials:
     ) -> None:
         self._audit, self._clock, self._space = audit, audit.clock, prober.space
         self._prober, self._prunings, self._review = prober, prunings, review
-        self._seconds = audit.clock.budget * _FIRST_SHARE
+        self._seconds, self._round = _FIRST_SECONDS, 0
         self._usable = audit.algebra.isotone and audit.clock.budget >= _LEAST_BUDGET
         self._loader: Thread | None = None
+        #: The searches that ended, by their start and the claims that they did without.
+        self._ended: dict[tuple[Node, frozenset[Claim]], Result] = {}
         self._work = self._rounds()
 
     def run(self, seconds: float) -> None:
@@ -54,32 +58,6 @@ class Trials:
                     return
         except DypdlError:
             return  # The engine met a fault, or refuses the model. The walks go on without it.
-
-    def _suspects(self) -> list[Pruning]:
-        return [each for each in self._prunings if each.is_open and not each.is_refuted]
-
-    def _without(self, dropped: Iterable[Pruning]) -> Model:
-        """The model without these claims, nor those that are refuted."""
-        model = self._audit.model
-        for pruning in {*dropped, *(each for each in self._prunings if each.is_refuted)}:
-            model = pruning.without(model)
-        return model
-
-    def _rounds(self) -> Iterator[None]:
-        root = self._space.root
-        assert root is not None
-        while self._suspects():
-            yield from self._compare(root)
-            for solution in ([*root.front[0].steps()] if root.front else [], None):
-                steps = self._prober.some_solution() if solution is None else solution
-                nodes = [node for node, _ in self._prober.retrace(root, steps)[0]]
-                # From ever earlier states of the solution, as long as the searches end.
-                length = 4
-                while (length := length * 3 // 2) < len(nodes):
-                    node = nodes[-length]
-                    if not node.exact and not (yield from self._compare(node, only_if_ended=True)):
-                        break
-            self._seconds *= 2
 
     def _engine_is_ready(self) -> bool:
         """The first compile on a machine may outlast the budget, so the walks go on meanwhile."""
@@ -97,67 +75,106 @@ class Trials:
             self._loader.join(min(_LOADING_SECONDS, self._clock.left))
         return not self._loader.is_alive() and self._usable
 
-    def _search(self, model: Model, node: Node, patience: float = 1) -> Result:
+    def _suspects(self) -> list[Pruning]:
+        return [each for each in self._prunings if each.is_open and not each.is_refuted]
+
+    def _rounds(self) -> Iterator[None]:
+        root = self._space.root
+        assert root is not None
+        while self._suspects():
+            yield from self._compare(root)
+            for solution in ([*root.front[0].steps()] if root.front else [], None):
+                steps = self._prober.some_solution() if solution is None else solution
+                nodes = [node for node, _ in self._prober.retrace(root, steps)[0]]
+                # From ever earlier states of the solution, as long as the searches end.
+                length = 4
+                while (length := length * 3 // 2) < len(nodes):
+                    node = nodes[-length]
+                    if not node.exact and not (yield from self._compare(node)):
+                        break
+            self._seconds = min(2 * self._seconds, self._clock.budget)
+            self._round += 1
+
+    def _search(self, node: Node, doubted: Iterable[Claim] = (), patience: float = 1) -> Result:
+        """Search without the `doubted` claims, and without any kind of which one is refuted."""
         from dypdl_tools.solve import solve
 
         self._clock.tick()
-        seconds = min(self._seconds * patience, self._clock.left * 0.8)
+        refuted = (claim for each in self._prunings if each.is_refuted for claim in each.unproved)
+        dropped = frozenset((*doubted, *refuted))
+        if (node, dropped) in self._ended:
+            return self._ended[node, dropped]
+        model = replace(self._audit.model, target=node.state)
+        for pruning in self._prunings:
+            model = pruning.without(model, dropped)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DypdlWarning)
-            result = solve(replace(model, target=node.state), solver=_SOLVER, time_limit=seconds)
+            result = solve(
+                model,
+                solver=_SOLVER,
+                time_limit=max(self._clock.left * 0.8, 0),
+                # Unlike the time limit, this leaves out the compile of the model's kernel.
+                on_progress=lambda so_far: so_far.search_seconds >= self._seconds * patience,
+            )
         if result.stopped_by == "interrupt":
             raise KeyboardInterrupt
+        if _has_ended(result):
+            self._ended[node, dropped] = result
         if result.steps is not None:
             self._prober.follow(node, result.steps)
         return result
 
-    def _compare(self, node: Node, only_if_ended: bool = False) -> Generator[None, None, bool]:
-        """Search with all claims and then without each kind. True if the first search ended."""
-        trusting = self._search(self._without([]), node)
+    def _doubts(self) -> Iterator[tuple[Pruning, list[Claim]]]:
+        """Bounds come last: a search is slow without them, and a false one shows in other ways."""
+        for suspect in sorted(self._suspects(), key=lambda each: isinstance(each, DualBounds)):
+            claims = suspect.unproved
+            singly = [[claim] for claim in claims] if 1 < len(claims) <= _MOST_SINGLED_OUT else []
+            options = [claims, *singly] if isinstance(suspect, DualBounds) else [*singly, claims]
+            # Each variant of the model costs a compile, so the first round has few.
+            few = 1 if options[0] is claims else len(singly)
+            yield from ((suspect, each) for each in options[: few if self._round == 0 else None])
+
+    def _compare(self, node: Node) -> Generator[None, None, bool]:
+        """Search with all claims and, if that ends, without some. True if it ended."""
         refuted = sum(each.is_refuted for each in self._prunings)
+        trusting = self._search(node)
         yield
-        if only_if_ended and not _ended(trusting):
-            return False
-        for suspect in self._suspects():
-            doubting = self._search(self._without([suspect]), node)
+        for suspect, claims in self._doubts() if _has_ended(trusting) else ():
+            doubting = self._search(node, claims)
             yield
             if refuted != sum(each.is_refuted for each in self._prunings):
                 break
             if self._misses(trusting, node):
                 repaired = doubting.cost is not None and self._beats(doubting.cost, trusting)
-                self._blame(node, trusting, suspect if repaired else None)
-        return _ended(trusting)
+                self._blame(node, trusting, (suspect, claims[0]) if repaired else None)
+        return _has_ended(trusting)
 
     def _beats(self, cost: float, result: Result) -> bool:
         return result.cost is None or self._space.beats(cost, result.cost)
 
     def _misses(self, result: Result, node: Node) -> bool:
-        return _ended(result) and bool(node.front) and self._beats(node.front[0].cost, result)
+        return _has_ended(result) and bool(node.front) and self._beats(node.front[0].cost, result)
 
-    def _blame(self, node: Node, trusting: Result, repairer: Pruning | None) -> None:
+    def _blame(self, node: Node, trusting: Result, repair: tuple[Pruning, Claim] | None) -> None:
         """Some claim is false. Find out which by trusting one kind at a time."""
-        suspects = self._suspects()
+        repairer, culprit = repair or (None, None)
         undecided = []
         # A false bound shows along a solution. Dominance may lean on forced transitions.
-        for suspect in suspects:
+        for suspect in sorted(self._suspects(), key=lambda each: each is not repairer):
             if isinstance(suspect, DualBounds):
                 continue
-            others = [each for each in self._prunings if each is not suspect]
-            model = self._without(others)
-            leans = isinstance(suspect, Dominance) and _forced(model) != _forced(self._audit.model)
-            result = None if leans else self._search(model, node, patience=4)
+            others = [each for each in self._prunings if each is not suspect and each.unproved]
+            leans = isinstance(suspect, Dominance) and ForcedTransitions in map(type, others)
+            doubted = [claim for each in others for claim in each.unproved]
+            result = None if leans else self._search(node, doubted, patience=3)
             if result is not None and self._misses(result, node):
-                suspect.contradict(node, result.cost, alone=True)
+                suspect.contradict(node, result.cost, culprit, alone=True)
                 return
-            if result is None or not _ended(result):
+            if result is None or not _has_ended(result):
                 undecided.append(suspect)
-        if repairer in undecided:
-            repairer.contradict(node, trusting.cost, alone=False)
+        if repairer is not None and repairer in undecided:
+            repairer.contradict(node, trusting.cost, culprit, alone=False)
 
 
-def _ended(result: Result) -> bool:
+def _has_ended(result: Result) -> bool:
     return result.status in ("optimal", "infeasible")
-
-
-def _forced(model: Model) -> list[bool]:
-    return [each.forced for each in model.transitions]

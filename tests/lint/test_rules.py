@@ -302,3 +302,32 @@ def test_without_time_nothing_is_claimed_of_a_false_bound():
 def test_a_bad_option_is_refused(options):
     with pytest.raises(InputError):
         lint(trip(), **options)
+
+
+# Errands in any order. Each step pays for its wait, so being late looks cheap.
+ERRANDS = """\
+objects: [stop]
+state_variables:
+  - {name: todo, type: set, object: stop}
+  - {name: time, type: integer, preference: less}
+tables:
+  - {name: opens, type: integer, args: [stop]}
+base_cases: [[(is_empty todo)]]
+transitions:
+  - name: visit
+    parameters: [{name: to, object: todo}]
+    effect: {todo: (remove to todo), time: (max (+ time 1) (opens to))}
+    cost: (+ (max 1 (- (opens to) time)) cost)
+---
+object_numbers: {stop: 3}
+target: {todo: [0, 1, 2], time: 0}
+table_values: {opens: {0: 0, 1: 3, 2: 9}}
+"""
+
+
+@pytest.mark.parametrize(("preference", "severity"), [("less", "note"), ("greater", "error")])
+def test_a_difference_that_the_path_has_paid_for_is_a_note(preference, severity):
+    limit = ("base_cases", "constraints: [(<= time 10)]\nbase_cases")
+    model = read_texts(*edited(ERRANDS, ("less", preference), limit))
+    found = findings_of(model, "invalid-resource-variable")
+    assert [each.severity for each in found] == [severity]

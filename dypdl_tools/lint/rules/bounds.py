@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -58,9 +59,9 @@ class DualBounds(Pruning):
                 if prover.is_consistent(bound):
                     claim.decide("proved", "by Z3: it holds in base states, and is consistent")
 
-    def without(self, model: Model) -> Model:
-        proved = [bound for claim, bound in self._bounds.items() if claim.verdict == "proved"]
-        return replace(model, dual_bounds=tuple(proved))
+    def without(self, model: Model, claims: Collection[Claim]) -> Model:
+        kept = (bound for claim, bound in self._bounds.items() if claim not in claims)
+        return replace(model, dual_bounds=tuple(kept))
 
     def visit(self, space: Space, node: Node) -> None:
         for claim, bound in self._bounds.items() if node.front else ():

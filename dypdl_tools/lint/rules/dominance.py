@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -49,9 +50,9 @@ class Dominance(Pruning):
             if claim.verdict is None and prover.dominates(rule):
                 claim.decide("proved", "by Z3: it leads to a state that is as good")
 
-    def without(self, model: Model) -> Model:
+    def without(self, model: Model, claims: Collection[Claim]) -> Model:
         pairs = zip(self._claims, self.model.dominance, strict=True)
-        return replace(model, dominance=tuple(r for c, r in pairs if c.verdict == "proved"))
+        return replace(model, dominance=tuple(r for c, r in pairs if c not in claims))
 
     def visit(self, space: Space, node: Node) -> None:
         if not node.front:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dypdl_tools.dypdl.model import Model, Step
 from dypdl_tools.lint import witness
-from dypdl_tools.lint.audit import Rule
+from dypdl_tools.lint.audit import Claim, Rule
 from dypdl_tools.lint.pruning import Pruning
 from dypdl_tools.lint.shortfall import choice_finding, shortfall, starting_with
 
@@ -45,10 +46,10 @@ class ForcedTransitions(Pruning):
             if claim.verdict is None and prover.may_force(index):
                 claim.decide("proved", "by Z3: no other transition leads to a better state")
 
-    def without(self, model: Model) -> Model:
+    def without(self, model: Model, claims: Collection[Claim]) -> Model:
         transitions = list(model.transitions)
         for index, claim in self._claims.items():
-            transitions[index] = replace(transitions[index], forced=claim.verdict == "proved")
+            transitions[index] = replace(transitions[index], forced=claim not in claims)
         return replace(model, transitions=tuple(transitions))
 
     def visit(self, space: Space, node: Node) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +16,9 @@ from dypdl_tools.dypdl.monotonicity import (
 )
 from dypdl_tools.dypdl.printer import excerpt
 from dypdl_tools.lint import witness
-from dypdl_tools.lint.audit import Rule, Severity
+from dypdl_tools.lint.audit import Claim, Rule
 from dypdl_tools.lint.pruning import Pruning
-from dypdl_tools.lint.report import Finding
+from dypdl_tools.lint.report import Finding, Severity
 from dypdl_tools.lint.shortfall import Shortfall, shortfall
 
 if TYPE_CHECKING:
@@ -102,8 +103,8 @@ class Resources(Pruning):
         if prover.simulates(self._directions):
             self._accept("by Z3: the better state can copy every transition of the worse")
 
-    def without(self, model: Model) -> Model:
-        if self.audit.proved_directions:
+    def without(self, model: Model, claims: Collection[Claim]) -> Model:
+        if not any(claim in claims for claim in self.claims):
             return model
         return replace(model, variables=tuple(replace(v, preference=None) for v in model.variables))
 

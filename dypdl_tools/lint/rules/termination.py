@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from dypdl_tools.dypdl.expressions import CONTINUOUS
 from dypdl_tools.dypdl.model import State, Step
 from dypdl_tools.lint import witness
-from dypdl_tools.lint.audit import Checker, Rule, Severity
+from dypdl_tools.lint.audit import Checker, Rule
+from dypdl_tools.lint.report import Severity
 
 if TYPE_CHECKING:
     from dypdl_tools.lint.space import Node, Solution, Space
