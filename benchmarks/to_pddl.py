@@ -36,8 +36,8 @@ from dypdl_tools.validate import validate
 EXAMPLES = Path(__file__).parents[1] / "domains"
 SMALL = 6
 SECONDS = 30
-#: ENHSP's preset for any plan, and that for an optimal one.
-PRESETS = ("sat-hmrphj", "opt-blind")
+#: ENHSP's default, its best preset for any plan, and a preset for an optimal one.
+PRESETS = ("sat-hadd", "sat-hmrphj", "opt-blind")
 
 
 def classes(corpus: Path) -> Iterator[tuple[str, list[tuple[Path, Path]]]]:
@@ -126,7 +126,7 @@ def planners(files: list[str], plan_file: Path, classical: bool) -> dict[str, li
 
 def peers(corpus: Path, only: str) -> int:
     """Each planner's column holds the cost of its plan, mapped back and replayed in the model."""
-    row = "{:28}" + "{:>12}" * 6
+    row = "{:28}" + "{:>12}" * 7
     print(row.format("model", "DyPDL", "PDDL", "UP accepts", *PRESETS, "downward"))
     faults = 0
     for name, model in small_models(corpus, only):

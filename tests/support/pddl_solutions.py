@@ -61,8 +61,16 @@ def plans(translation, most_steps):
                 text = f"({' '.join((action.name, *binding.values()))})"
                 longer = (*steps, *translation.steps([text]))
                 if len(longer) <= most_steps:
-                    pending.append((state.successor(action, binding), (*plan, text), longer))
+                    after = state.successor(action, binding)
+                    _assert_no_contradiction(state, action, binding, after)
+                    pending.append((after, (*plan, text), longer))
     return found
+
+
+def _assert_no_contradiction(state, action, binding, after):
+    """No atom is both added and deleted, which planners resolve in different ways."""
+    for effect, inner in state._fired(action.effects, binding):
+        assert not (isinstance(effect, t.Delete) and after.holds(effect.atom, inner))
 
 
 def _applicable(state, action):

@@ -24,6 +24,7 @@ from dypdl_tools.translate.into_pddl.cases import MOST_CASES, cases, count_cases
 from dypdl_tools.translate.into_pddl.formulas import ALWAYS, NEVER, Encoder, connect
 from dypdl_tools.translate.into_pddl.layout import NeedsNumbers, Sort
 from dypdl_tools.translate.into_pddl.logic import (
+    Facts,
     all_of,
     bind,
     choose,
@@ -37,7 +38,6 @@ from dypdl_tools.translate.into_pddl.rules import Effect, Rule
 
 #: Each parameter multiplies the ground actions, so one that is not needed is added only so far.
 _MOST_ELEMENTS = 2
-_MOST_INDICES = 2
 
 
 class Schema:
@@ -61,7 +61,7 @@ class Schema:
         for each in rule.effects:
             effect = replace(each, value=self._bound(each.value), when=self._bound(each.when))
             if isinstance(effect.target, Var) and (sort := self._layout.sort_of(effect.target)):
-                self._move(effect.target.name, sort, effect.value)
+                self._move(effect.target.name, sort, effect)
             elif effect.target.type is BOOL or effect.over:
                 self._effects += _encoded(effect, self._encoder)
             else:
@@ -90,7 +90,7 @@ class Schema:
                 effects += _encoded(replace(effect, value=value), encoder)
             if costs:
                 effects += self._payment(values[-1], all_of(self._condition, case))
-            yield t.Action(name, tuple(self._parameters), _grouped(precondition), tuple(effects))
+            yield t.Action(name, tuple(self._parameters), precondition, tuple(effects))
 
     def _add_parameter(self, name: str, sort: Sort) -> Expr:
         name = unused(name, self._encoder.scope)
@@ -134,14 +134,21 @@ class Schema:
     def _bound(self, expr: Expr) -> Expr:
         return substitute(expr, variables=self._old) if self._old else expr
 
-    def _move(self, variable: str, sort: Sort, value: Expr) -> None:
-        if value == self._old[variable]:
+    def _move(self, variable: str, sort: Sort, effect: Effect) -> None:
+        old, value = self._old[variable], effect.value
+        if value == old:
             return
+        differs = effect.differs or _steps_on(old, value)
         if not self._encoder.fits(value, sort):
             new = self._add_parameter(f"new-{variable}", sort)
             self._condition, value = all_of(self._condition, compare("=", new, value)), new
-        old = self._holds(variable, self._old[variable])
-        self._effects += [t.Delete(old), t.Add(self._holds(variable, value))]
+        # In PDDL an add outweighs a delete of the same atom, but in ENHSP either may win.
+        test = Facts([self._condition], {}).simplify(compare("!=", old, value))
+        moves = ALWAYS if differs else self._encoder.formula(test)
+        if moves != NEVER:
+            leave = t.Delete(self._holds(variable, old))
+            self._effects.append(leave if moves == ALWAYS else t.When(moves, (leave,)))
+            self._effects.append(t.Add(self._holds(variable, value)))
 
     def _payment(self, cost: Expr, condition: Expr) -> list[t.Effect]:
         encoder = self._encoder
@@ -169,19 +176,11 @@ class Schema:
         return self._encoder.tables.is_negative(cost, self._encoder.sorts_in(cost))
 
 
-def _grouped(precondition: t.Formula) -> t.Formula:
-    """The comparisons under an `or` of their own, if they read several tables.
-
-    ENHSP's grounder walks the product of all the tables that it meets in the outer conjunction:
-    the sixth power of the customers for a time window. It does not look into a disjunction.
-    """
-    parts = precondition.parts if isinstance(precondition, t.And) else ()
-    comparisons = tuple(each for each in parts if isinstance(each, t.Comparison))
-    reads = (each for each in t.walk(*comparisons) if isinstance(each, t.Fluent))
-    if sum(arg.startswith("?") for each in reads for arg in each.args) <= _MOST_INDICES:
-        return precondition
-    others = (each for each in parts if not isinstance(each, t.Comparison))
-    return t.And((*others, t.Or((connect(t.And, comparisons),))))
+def _steps_on(old: Expr, new: Expr) -> bool:
+    match new:
+        case Op(op="+" | "-", args=(base, Const(value=step)) | (Const(value=step), base)):
+            return base == old and bool(step) and (new.op == "+" or new.args[0] == old)
+    return False
 
 
 def _encoded(effect: Effect, encoder: Encoder) -> list[t.Effect]:

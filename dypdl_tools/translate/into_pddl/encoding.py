@@ -11,6 +11,7 @@ from dypdl_tools.dypdl.model import Model
 from dypdl_tools.errors import raise_all
 from dypdl_tools.pddl import task as t
 from dypdl_tools.translate.into_pddl.actions import Schema
+from dypdl_tools.translate.into_pddl.enhsp import suit_enhsp
 from dypdl_tools.translate.into_pddl.expressibility import essentials, find_obstacles
 from dypdl_tools.translate.into_pddl.formulas import Encoder
 from dypdl_tools.translate.into_pddl.layout import Layout, NeedsNumbers
@@ -66,7 +67,7 @@ def _encode(layout: Layout, algebra: CostAlgebra, classical: bool) -> Encoding:
             actions.append(replace(action, name=name))
             origins[name] = rule.transition
     metric = t.Metric(encoder.quantity(objective.total), layout.model.maximize)
-    task = symbols.task(actions, encoder.formula(goal), metric)
+    task = suit_enhsp(symbols.task(actions, encoder.formula(goal), metric))
     return Encoding(task, origins, symbols.declared, encoder.tables.legend)
 
 

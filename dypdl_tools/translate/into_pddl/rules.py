@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from dypdl_tools.dypdl.expressions import (
@@ -20,6 +20,7 @@ from dypdl_tools.dypdl.expressions import (
     walk,
 )
 from dypdl_tools.dypdl.model import BaseCase, Transition
+from dypdl_tools.translate.into_pddl.invariants import memberships
 from dypdl_tools.translate.into_pddl.layout import Layout
 from dypdl_tools.translate.into_pddl.logic import (
     Bound,
@@ -44,6 +45,8 @@ class Effect:
     value: Expr
     when: Expr = TRUE
     over: Bound = field(default_factory=dict)
+    #: Whether `value` is known never to be the value that the target has.
+    differs: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class Rules:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._model = layout.model
+        self._memberships: dict[str, list[Expr]] = {}
         self._lowered: dict[tuple[object, ...], list[Expr]] = {}
 
     def of_transition(self, index: int, weight: Expr | None) -> Rule:
@@ -77,7 +81,7 @@ class Rules:
         if transition.forced:
             condition = all_of(condition, *map(facts.simplify, none_earlier(bound, own, [*bound])))
         effects = (
-            each
+            replace(each, differs=True) if self._differs(name, each.value, facts) else each
             for name, value in transition.effects
             for each in _effects(self._variable(name), value, logic, facts)
         )
@@ -96,6 +100,13 @@ class Rules:
             best = (self._is_no_worse(case, each) for each in rivals if each.cost != case.cost)
             condition = self._lower(all_of(*case.conditions, *self._model.constraints, *best))
             yield Rule("finish", {}, condition, cost=self._lower(case.cost))
+
+    def _differs(self, name: str, value: Expr, facts: Facts) -> bool:
+        """Whether the value lacks a property that the element variable always has."""
+        if name not in self._memberships:
+            self._memberships[name] = memberships(self._layout, name)
+        claims = (substitute(each, variables={name: value}) for each in self._memberships[name])
+        return any(facts.simplify(each) == FALSE for each in claims)
 
     def _variable(self, name: str) -> Var:
         """With its declared type: a set that it is given may be of any universe of that size."""
@@ -170,8 +181,8 @@ def _effects(variable: Var, value: Expr, logic: SetLogic, facts: Facts) -> list[
     adds = Facts([negate(held)], {}).simplify(new)
     deletes = negate(Facts([held], {}).simplify(new))
     if not _rises_with(new, held):
-        # An add would win over the delete of a member that should go.
-        adds = all_of(negate(held), adds)
+        # Otherwise one member could be both added and deleted.
+        adds, deletes = all_of(negate(held), adds), all_of(held, deletes)
     effects = (Effect(held, FALSE, deletes, over), Effect(held, TRUE, adds, over))
     return [each for each in effects if each.when != FALSE]
 

@@ -60,7 +60,7 @@ def test_numbers_are_plain_decimals_and_minus_has_two_operands():
         cost_type="continuous",
     )
     domain, _ = to_pddl(model).texts()
-    assert "(* (- 0 (heat)) 0.0000001)" in domain
+    assert "(* 0.0000001 (- 0 (heat)))" in domain
     assert f"(increase (heat) {10**22})" in domain
 
 
