@@ -8,6 +8,7 @@ import time
 from typing import Any
 
 from dypdl_tools.dypdl.algebra import cost_algebra
+from dypdl_tools.errors import EvaluationError
 from dypdl_tools.solve.choice import choose_solver, solver_named
 from dypdl_tools.solve.kernels.costs import Costs
 from dypdl_tools.solve.kernels.interface import TooNarrow
@@ -19,6 +20,7 @@ from dypdl_tools.solve.search.cycles import ImprovingCycle, settle_cycle
 from dypdl_tools.tasks import as_task, dypdl_model
 
 _SETTLE_SECONDS = 3
+_OVERFLOW = "a number has outgrown 64 bits"
 
 
 def solve(task: Any, **options: Any) -> Result:
@@ -50,14 +52,22 @@ def _reason_to_stop(run: Run) -> str | None:
         _start(run)
         _search(run)
     except Stop as stop:
-        return _settle_exactly(run) if stop.reason == ROUNDING else stop.reason
+        return _settle_exactly(run, ROUNDING) if stop.reason == ROUNDING else stop.reason
+    except EvaluationError as error:
+        # PDDL's numbers have no limit, so there an overflow is no fault of the task.
+        if error.kind != "integer-overflow" or not isinstance(run.problem, PddlProblem):
+            raise
+        reason = _settle_exactly(run, _OVERFLOW)
+        if reason == _OVERFLOW and run.steps is None:
+            raise
+        return reason
     except MemoryError:
         return "memory limit"
     return "the solver is incomplete"
 
 
-def _settle_exactly(run: Run) -> str | None:
-    """A task that floating point has exhausted may be small enough to search in rationals."""
+def _settle_exactly(run: Run, reason: str) -> str | None:
+    """A task that machine numbers leave in doubt may be small enough to search in rationals."""
     deadline = time.monotonic() + (math.inf if run.options.optimal else _SETTLE_SECONDS)
 
     def should_stop() -> bool:
@@ -69,7 +79,7 @@ def _settle_exactly(run: Run) -> str | None:
     except Stop as stop:
         return stop.reason
     if settled is None:
-        return ROUNDING
+        return reason
     with contextlib.suppress(Stop):
         if settled.steps is not None:
             run.offer(settled.steps)

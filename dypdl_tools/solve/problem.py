@@ -56,7 +56,7 @@ class Problem:
         return steps
 
     def settle(self, should_stop: Callable[[], bool]) -> Settled | None:
-        """The exact answer to a task that is not `is_exact`, if it can be had."""
+        """The answer by a slow search in exact numbers, if it can be had."""
         return None
 
 
@@ -96,7 +96,7 @@ class PddlProblem(Problem):
         found = validate_plan(self._task, plan)
         if not found.valid:
             raise _invalid_start(source.name, found.reason)
-        return self._translation.steps(plan)
+        return self._translation.steps(map(str, plan))
 
 
 def _invalid_start(file: str, reason: str | None) -> InputError:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from dypdl_tools import load
 from dypdl_tools.errors import EvaluationError, InputError, UnsupportedError
 from dypdl_tools.solve import solve
 from tests.support.engine_models import counter
@@ -111,3 +112,14 @@ def test_an_operator_that_contradicts_the_model_is_an_error():
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(InputError, match=message):
         solve(counter(STEP), **options)
+
+
+def test_a_pddl_task_has_no_limit_on_its_numbers(tmp_path):
+    domain, problem = tmp_path / "domain.pddl", tmp_path / "problem.pddl"
+    domain.write_text("""(define (domain growth) (:requirements :fluents) (:functions (x) (cost))
+      (:action square :effect (and (scale-up (x) (x)) (increase (cost) 1)))
+      (:action drop :effect (and (assign (x) 0) (increase (cost) 9))))""")
+    problem.write_text("""(define (problem p) (:domain growth) (:init (= (x) 2) (= (cost) 0))
+      (:goal (= (x) 0)) (:metric minimize (cost)))""")
+    result = solve(load(domain, problem), solver="caasdy")
+    assert (result.status, result.cost) == ("optimal", 9)

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
         def __setitem__(self, index: int, value: T) -> None: ...
         def __add__(self, offset: int) -> Self: ...
 
-    Words = Ints = Bytes = Pointer[int]
+    Words = Pointer[int]
+    Ints = Pointer[int]
+    Bytes = Pointer[int]
     Floats = Pointer[float]
 else:
 
@@ -51,7 +53,7 @@ class Struct(ctypes.Structure):
 
 def struct(cls: S) -> S:
     """Lay out a `Struct` from its annotations: `int`, `Int32`, `float`, pointers, structs."""
-    scalars = {int: ctypes.c_int64, float: ctypes.c_double}
+    scalars: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
     hints = typing.get_type_hints(cls)
     cls._fields_ = [(name, scalars.get(hint, hint)) for name, hint in hints.items()]
     return cls

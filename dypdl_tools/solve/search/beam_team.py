@@ -174,7 +174,7 @@ class BeamTeam:
 
     def _path(self, link_number: int) -> list[Step]:
         trails = [address(worker.trail.words) for worker in self._workers]
-        steps = []
+        steps: list[Step] = []
         while True:
             index, owner = divmod(link_number, self._team.threads)
             link = Link.from_address(trails[owner] + index * ctypes.sizeof(Link))

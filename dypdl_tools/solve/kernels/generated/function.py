@@ -230,7 +230,10 @@ class Function(Assembly):
         total = self.cell(self.emit(start), term.kind)
         done = total if term.kind == BIT else None
         self.hoist(body, {variable, so_far})
-        loop = self.each_bit(variable, *domain, done) if domain else self.each_index(variable, done)
+        if domain:
+            loop = self.each_bit(variable, domain[0], domain[1], done)
+        else:
+            loop = self.each_index(variable, done)
         with loop:
             self.bind(so_far, self.fetch(total, term.kind))
             self.store(self.emit(body), total, term.kind)

@@ -46,7 +46,7 @@ def shape_of(expr: Expr) -> Hashable:
             return expr.type
         case Op() | Lookup() | Reduce() | Call() | Fold():
             names = [getattr(expr, name, None) for name in ("op", "table", "function", "name")]
-            return (type(expr), expr.type, *names, *[shape_of(each) for each in children(expr)])
+            return (type(expr).__name__, expr.type, *names, *map(shape_of, children(expr)))
     return expr
 
 
