@@ -2,7 +2,7 @@
 
     DYPDL_CORPUS=... python benchmarks/translate_corpus.py [--match rover] [--output rows.tsv]
 
-All 485 tasks take about 6 minutes. With --didppy, about 2 minutes, didppy instead solves the
+All 485 tasks take about 4 minutes. With --didppy, about 2 minutes, didppy instead solves the
 translation of each domain's smallest task, and its cost is compared with ours and with the
 validator's.
 """
@@ -25,7 +25,6 @@ from dypdl_tools.files import write_file
 
 MOST_SECONDS, MOST_BYTES = 60, 4 * 2**30
 DYPDL = [sys.executable, "-m", "dypdl_tools"]
-# The solver is breadth-first in cost, so it is right wherever no cost is negative.
 DIDPPY = """
 import didppy, json, sys
 model = didppy.Model.load_from_files(sys.argv[1] + "/domain.yaml", sys.argv[1] + "/problem.yaml")
