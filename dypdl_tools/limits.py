@@ -37,5 +37,6 @@ ALIAS_NODES = Limit("DYPDL_MAX_ALIAS_NODES", 5_000_000, "nodes repeated by YAML 
 TABLE_CELLS = Limit("DYPDL_MAX_TABLE_CELLS", 100_000_000, "table cells")
 OBJECTS = Limit("DYPDL_MAX_OBJECTS", 1_000_000, "objects")
 GROUND_ACTIONS = Limit("DYPDL_MAX_GROUND_ACTIONS", 1_000_000, "ground actions")
+INLINED_NODES = Limit("DYPDL_MAX_INLINED_NODES", 200_000, "nodes")
 MATRIX_ROWS = Limit("DYPDL_MAX_MATRIX_ROWS", 2_000, "rows in an instance's square matrix")
 INSTANCE_NUMBERS = Limit("DYPDL_MAX_INSTANCE_NUMBERS", 10_000_000, "numbers in an instance file")

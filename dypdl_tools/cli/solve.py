@@ -132,10 +132,10 @@ class _Run:
     def _check(self) -> Outcome | None:
         """Show the linter's findings. Under --check, an error among them ends the command."""
         if self.args.check:
-            from dypdl_tools.lint import lint
+            from dypdl_tools.lint import DEFAULT_SECONDS, lint
 
-            budget = {} if self.deadline is None else {"time_limit": min(10, self._left() / 2)}
-            findings = list(lint(self.task, **budget).findings)
+            half = DEFAULT_SECONDS if self.deadline is None else self._left() / 2
+            findings = lint(self.task, time_limit=min(half, DEFAULT_SECONDS)).findings
         elif dypdl_model(self.task) is not None:
             from dypdl_tools.lint import static_findings
 
