@@ -20,6 +20,8 @@ _STRUCTURE, _FIRST_LOOK, _PROOFS = 0.4, 0.1, 0.2
 _MINOR_CLAIMS, _FURTHER_ERRORS = 0.4, 0.3
 _WALKS, _LISTING, _BREADTH, _SEARCHES = 0.08, 0.02, 0.005, 0.2
 _LONGEST_PACE = 10.0
+#: With more variables, transitions or objects of one type, Z3 would only use up the time.
+_MOST_FOR_Z3 = 2000
 _MOST_BYTES = 2**30
 #: The solvers that compare paths by their cost, and so need isotone costs.
 _PATH_SOLVERS = (
@@ -132,9 +134,13 @@ class Linter:
         return not any(c.verdict is None and (patient or not c.minor) for c in claims)
 
     def _prove(self) -> None:
+        model = self.audit.model
+        pending = [each for each in self._checkers if each.is_open and each.can_prove]
+        sizes = (len(model.variables), len(model.transitions), *(x.count for x in model.objects))
+        if not pending or max(sizes) > _MOST_FOR_Z3:
+            return
         from dypdl_tools.lint.prover import Prover
 
-        pending = [each for each in self._checkers if each.is_open and each.can_prove]
         prover = Prover(self.audit)
         with self._clock.share(self._clock.budget * _PROOFS):
             for done, checker in enumerate(pending):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from dypdl_tools.errors import DypdlWarning
 from dypdl_tools.lint.clock import Clock
+from dypdl_tools.lint.hazards import OVERFLOW
 from dypdl_tools.lint.linter import Linter
 from dypdl_tools.lint.report import Check, Finding, Report
 from dypdl_tools.lint.rules.bounds import DualBounds
@@ -22,6 +23,7 @@ from dypdl_tools.pddl import Task
 from dypdl_tools.translate import to_dypdl
 
 _CHECKERS = (Costs, Resources, DualBounds, Termination, Faults, Width)
+_UNSOLVABLE = Check("solvable", "goal", "refuted", "the goal is out of reach")
 #: A translation grounds the task again, and takes about this many times as long as that.
 _TRANSLATION_EFFORT = 3
 
@@ -33,7 +35,7 @@ def lint_pddl(task: Task, clock: Clock, seed: int) -> Report:
     findings += undefined_fluents(task)
     findings += unreachable_parts(task)
     if any(each.rule == GOAL.name for each in findings):
-        return Report(findings, [Check("solvable", "goal", "refuted", "a goal is out of reach")])
+        return Report(findings, [_UNSOLVABLE])
     if clock.used * _TRANSLATION_EFFORT > clock.left:
         return Report(findings, [_unknown("the task is too large to translate in the time")])
     return _with_translation(task, findings, clock, seed)
@@ -54,16 +56,22 @@ def _with_translation(task: Task, findings: list[Finding], clock: Clock, seed: i
     linter = Linter(model, _CHECKERS, clock)
     report, space = linter.run(seed), linter.audit.space
     # Notes advise on a model that the user did not write.
-    findings += [
-        replace(
-            each,
-            position=each.position or (task.metric or task.goal).position,
-            notes=(*each.notes, "this is about the model that `dypdl translate` writes"),
-        )
-        for each in report.findings
-        if each.severity != "note"
-    ]
-    checks = [exact, *report.checks]
-    if translation.exact and space and space.root and linter.audit.listed and not space.root.front:
-        findings.append(no_plan(task, space))
-    return Report(findings, checks, report.solvers)
+    findings += [_about_translation(f, task) for f in report.findings if f.severity != "note"]
+    solvable = Check("solvable", "goal", "unknown", "no plan was met; `dypdl solve` looks for one")
+    if translation.exact and space and space.root:
+        if space.root.front:
+            solvable = Check("solvable", "goal", "proved", "a plan was found")
+        elif linter.audit.listed:
+            solvable = _UNSOLVABLE
+            findings.append(no_plan(task, space))
+    return Report(findings, [solvable, exact, *report.checks], report.solvers)
+
+
+def _about_translation(finding: Finding, task: Task) -> Finding:
+    """PDDL's numbers are unbounded, so an overflow is no fault of the task."""
+    return replace(
+        finding,
+        severity="warning" if finding.rule == OVERFLOW else finding.severity,
+        position=finding.position or (task.metric or task.goal).position,
+        notes=(*finding.notes, "this is about the model that `dypdl translate` writes"),
+    )

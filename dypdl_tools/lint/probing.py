@@ -159,7 +159,8 @@ class Prober:
                     break
         if len(options) < 2:
             return next(iter(options.items()), None)
-        return min(options.items(), key=lambda option: self._promise(node, *option, habit))
+        best = min(options, key=lambda step: self._promise(node, step, options[step], habit))
+        return best, options[best]
 
     def _candidates(self, node: Node, habit: _Habit) -> Iterator[Step]:
         """Applicable steps in random order; few are tested if few are asked for."""

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from math import inf
 from typing import TYPE_CHECKING
 
-from dypdl_tools.dypdl.model import Model
+from dypdl_tools.dypdl.model import Model, Step
 from dypdl_tools.errors import Position
 from dypdl_tools.lint import witness
 from dypdl_tools.lint.audit import Audit, Checker, Claim
+from dypdl_tools.lint.horizon import Horizon
 from dypdl_tools.lint.report import Finding
+from dypdl_tools.lint.shortfall import Shortfall, shortfall, starting_with
 
 if TYPE_CHECKING:
-    from dypdl_tools.lint.space import Node
+    from dypdl_tools.lint.space import Node, Solution, Space
 
 
 class Pruning(Checker, ABC):
@@ -26,6 +29,7 @@ class Pruning(Checker, ABC):
         self.positions: dict[Claim, Position | None] = {}
         #: Refutations that are shown only if no more telling one turns up.
         self.reserve: dict[Claim, Finding] = {}
+        self._horizon = Horizon()
 
     @abstractmethod
     def without(self, model: Model, claims: Collection[Claim]) -> Model:
@@ -38,6 +42,42 @@ class Pruning(Checker, ABC):
     @property
     def is_refuted(self) -> bool:
         return any(claim.verdict == "refuted" for claim in self.claims)
+
+    def bounded_gap(
+        self, claim: Claim, space: Space, kept: Node, lost: Solution, via: tuple[Node, Step] | None
+    ) -> Shortfall | None:
+        """How `kept` fails to match `lost` in as many steps, one of which may be the move `via`."""
+        if claim in self.reserve or self.audit.most_steps < inf:
+            return None
+        found = self._horizon.solutions(space, kept, lost.length - bool(via))
+        if found is None or (via and found and not space.best_rest_is_best(*via)):
+            return None
+        gap = shortfall(space, space.through(*via, found) if via else found, [lost])
+        if gap is None or (via and via[0].faulty):
+            return None
+        return gap._replace(only_longer=True, bounded=True)
+
+    def step_gap(
+        self, claim: Claim, space: Space, move: tuple[Node, Step], dropped: Sequence[Solution]
+    ) -> Shortfall | None:
+        """How the solutions that begin with `move` provably fail to match the dropped ones."""
+        node, step = move
+        successor = space.take(node, step) if node.edges is None else node.edges[step]
+        kept, whole = starting_with(space, node, step, successor)
+        gap = shortfall(space, kept, dropped)
+        if whole:
+            self.count(claim, node)
+            return None if gap and gap.only_longer and claim in self.reserve else gap
+        if gap is None or successor is None or successor.closed:
+            return None
+        space.wishes[successor] = node
+        return self.bounded_gap(claim, space, successor, gap.dropped, move)
+
+    def report(self, claim: Claim, gap: Shortfall, finding: Finding) -> None:
+        if gap.only_longer:
+            self.reserve.setdefault(claim, finding)
+        else:
+            self.refute(claim, finding)
 
     def contradict(
         self, node: Node, claimed: float | None, culprit: Claim | None, alone: bool

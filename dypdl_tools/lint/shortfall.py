@@ -22,8 +22,23 @@ class Shortfall(NamedTuple):
     kept: Solution | None
     #: Whether what is kept costs as little, and only takes more steps.
     only_longer: bool
+    #: Whether only solutions that are no longer than the dropped one were looked at.
+    bounded: bool = False
+
+    @property
+    def consequence(self) -> str:
+        if self.bounded:
+            return "may miss the optimum, or never reach a base state"
+        return "may never reach a base state" if self.only_longer else "miss the optimum"
+
+    @property
+    def limit(self) -> dict[str, int]:
+        """What a witness says of the solutions that were looked at."""
+        return {"within": self.dropped.length} if self.bounded else {}
 
     def kept_text(self) -> str:
+        if self.bounded:
+            return "none is as good and as short"
         if self.kept is None:
             return "there is no solution"
         if self.only_longer:
@@ -80,13 +95,12 @@ def choice_finding(
         position,
         f"from {witness.state_text(model, node.state)}, by `{skipped}` {gap.dropped_text()}; "
         f"by `{name}` {gap.kept_text()}",
-        f"a solver would skip `{skipped}` and "
-        + ("may never reach a base state" if gap.only_longer else "miss the optimum"),
+        f"a solver would skip `{skipped}` and {gap.consequence}",
         witness.path_text(model, node),
         witness=witness.reached(model, node)
         | {
             "step": name,
             "dropped": witness.solved(model, node.state, gap.dropped),
-            "kept": witness.solved(model, node.state, gap.kept),
+            "kept": witness.solved(model, node.state, gap.kept) | gap.limit,
         },
     )

@@ -240,7 +240,9 @@ class Space:
                 self.news.append(node)
             rests = node.front[:1]
 
-    def _gather(self, node: Node) -> None:
+    def gather(self, node: Node) -> None:
+        """Give `node` the solutions that run through its successors."""
+        self._clock.tick()
         for step, successor in (node.edges or {}).items():
             if successor is not None and successor.front:
                 for solution in self.through(node, step, successor.front):
@@ -278,8 +280,7 @@ class Space:
                 else:
                     low[frames[-1][0]] = min(low[frames[-1][0]], low[node])
         for node in reversed(waiting):
-            self._clock.tick()
-            self._gather(node)
+            self.gather(node)
             self.news.append(node)
         return start.closed
 
@@ -288,8 +289,7 @@ class Space:
         inner: dict[Node, list[tuple[Node, Step]]] = {}
         exact = True
         for node in component:
-            self._clock.tick()
-            self._gather(node)
+            self.gather(node)
             for step, successor in (node.edges or {}).items():
                 if successor in members:
                     inner.setdefault(successor, []).append((node, step))

@@ -6,14 +6,20 @@ import pytest
 
 from dypdl_tools import load
 from dypdl_tools.dypdl.expressions import INTEGER, Const, Op
+from dypdl_tools.dypdl.model import Step
 from dypdl_tools.dypdl.solutions import read_solution, replay
 from dypdl_tools.files import Source
 from dypdl_tools.lint import lint, linter
 from dypdl_tools.lint.audit import Audit
 from dypdl_tools.lint.clock import Clock
+from dypdl_tools.lint.probing import Prober
 from dypdl_tools.lint.prover import Prover
+from dypdl_tools.lint.rules.forced import ForcedTransitions
 from dypdl_tools.lint.rules.resources import Resources
+from dypdl_tools.lint.rules.termination import Termination
+from dypdl_tools.lint.space import Space
 from tests.support.commands import hard_tour
+from tests.support.yaml_models import read_texts
 
 
 @pytest.fixture
@@ -53,3 +59,42 @@ def test_the_resources_of_the_routing_models_are_proved(corpus, name):
     model = load(problem.with_name("domain.yaml"), problem)
     (check,) = linter.Linter(model, [Resources], Clock(120)).run(seed=0).checks
     assert check.verdict == "proved"
+
+
+# The counter can fall for ever, so no state's value can be worked out by listing.
+COUNTER = """\
+state_variables: [{{name: x, type: integer{preference}}}]
+base_cases: [[(>= x 4)]]
+transitions:
+  - {{name: up, effect: {{x: (+ x 1)}}, cost: (+ cost 1)}}
+  - {{name: down, effect: {{x: (- x 1)}}, cost: (+ cost {fall})}}
+  - {{name: slip, preconditions: [(= x 2)], effect: {{x: 0}}, cost: cost, forced: {forced}}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "rule"),
+    [
+        ({"preference": ", preference: less"}, "invalid-resource-variable"),
+        ({"forced": "true"}, "invalid-forced-transition"),
+        ({"fall": -2}, "improving-cycle"),
+        ({"preference": ", preference: greater"}, None),
+    ],
+)
+def test_claims_are_refuted_where_the_states_are_endless(change, rule):
+    domain = COUNTER.format(**{"preference": "", "fall": 1, "forced": "false"} | change)
+    model = read_texts(domain, "target: {x: 0}")
+    audit = Audit(model, Clock(120))
+    space = audit.space = Space(audit.semantics, "+", audit.clock)
+    checkers = [kind(audit) for kind in (Resources, ForcedTransitions, Termination)]
+    prober = Prober(space, seed=0)
+    up, down = Step(0), Step(1)
+    prober.follow(space.root, [up, down, up, up, up, up])
+    for checker in checkers:
+        checker.glance()
+        checker.inspect()
+        for node in list(space.news) if checker.is_open else ():
+            checker.visit(space, node)
+        checker.conclude()
+    errors = [each.rule for each in audit.findings if each.severity == "error"]
+    assert errors == ([rule] if rule else [])

@@ -198,7 +198,7 @@ PDDL_CASES = [
     ("undefined-fluent", "warning", [("(= (burn b c) 2)", "")], []),
     ("undefined-fluent", "error", [("(= (paid) 0)", "")], []),
     ("unreachable-goal", "error", [("(road b c)", "")], []),
-    ("unreachable-goal", "warning", [("(= (fuel) 3)", "(= (fuel) 2)")], []),
+    ("unreachable-goal", "error", [("(= (fuel) 3)", "(= (fuel) 2)")], []),
     ("inapplicable-action", "warning", [WITH_SAIL], [WITH_SAIL, ("(at a)", "(at a) (port b)")]),
     ("missing-requirement", "warning", [(":typing", "")], [(":typing", ":adl")]),
     ("missing-requirement", "warning", [(":numeric-fluents", "")], [(":numeric-", ":")]),

@@ -10,7 +10,7 @@ from dypdl_tools.dypdl.model import Model, Step, TransitionDominance
 from dypdl_tools.errors import EvaluationError
 from dypdl_tools.lint.audit import Claim, Rule
 from dypdl_tools.lint.pruning import Pruning
-from dypdl_tools.lint.shortfall import choice_finding, shortfall, starting_with
+from dypdl_tools.lint.shortfall import choice_finding, starting_with
 
 if TYPE_CHECKING:
     from dypdl_tools.lint.prover import Prover
@@ -69,23 +69,16 @@ class Dominance(Pruning):
             space.note_fault(error, node)
 
     def _compare(self, space: Space, node: Node, claim: Claim, better: Step, worse: Step) -> None:
-        edges = space.expand(node)
-        kept, whole = starting_with(space, node, better, edges[better])
-        gap = shortfall(space, kept, starting_with(space, node, worse, edges[worse])[0])
-        if not whole:
-            if gap and (successor := edges[better]) and not successor.closed:
-                space.wishes[successor] = node
-            return
-        self.count(claim, node)
-        if gap is None or (gap.only_longer and claim in self.reserve):
-            return
-        first, second = map(self.model.step_name, (better, worse))
-        message = f"`{first}` does not always dominate `{second}`"
-        finding = choice_finding(INVALID, message, self.positions[claim], space, node, better, gap)
-        if gap.only_longer:
-            self.reserve[claim] = finding
-        else:
-            self.refute(claim, finding)
+        dropped = starting_with(space, node, worse, space.expand(node)[worse])[0]
+        if gap := self.step_gap(claim, space, (node, better), dropped):
+            first, second = map(self.model.step_name, (better, worse))
+            message, position = (
+                f"`{first}` does not always dominate `{second}`",
+                self.positions[claim],
+            )
+            self.report(
+                claim, gap, choice_finding(INVALID, message, position, space, node, better, gap)
+            )
 
     def conclude(self) -> None:
         if self.audit.space is not None and self.audit.space.on_cycle is None:

@@ -10,7 +10,7 @@ from dypdl_tools.dypdl.model import Model, Step
 from dypdl_tools.lint import witness
 from dypdl_tools.lint.audit import Claim, Rule
 from dypdl_tools.lint.pruning import Pruning
-from dypdl_tools.lint.shortfall import choice_finding, shortfall, starting_with
+from dypdl_tools.lint.shortfall import choice_finding
 
 if TYPE_CHECKING:
     from dypdl_tools.lint.prover import Prover
@@ -39,7 +39,7 @@ class ForcedTransitions(Pruning):
         self.positions = {self._claims[i]: each.position for i, each in forced.items()}
         names = witness.listing([f"`{each.name}`" for each in forced.values()])
         self.described = f"the forced transition{'s' * (len(forced) > 1)} {names}"
-        self._ahead: dict[Node, tuple[Step, Node | None] | None] = {}
+        self._taken: dict[Node, Step | None] = {}
 
     def prove(self, prover: Prover) -> None:
         for index, claim in self._claims.items():
@@ -55,28 +55,13 @@ class ForcedTransitions(Pruning):
     def visit(self, space: Space, node: Node) -> None:
         if not node.front or not node.front[0].length:
             return
-        if node not in self._ahead:
-            step = next(space.applicable_of(node, self._claims), None)
-            self._ahead[node] = None if step is None else (step, space.take(node, step))
-        if (ahead := self._ahead[node]) is None:
+        if node not in self._taken:
+            self._taken[node] = next(space.applicable_of(node, self._claims), None)
+        if (step := self._taken[node]) is None or self._claims[step.transition].verdict:
             return
-        step, successor = ahead
         claim = self._claims[step.transition]
-        if claim.verdict is not None:
-            return
-        kept, whole = starting_with(space, node, step, successor)
-        gap = shortfall(space, kept, node.front)
-        if not whole:
-            if gap and successor and not successor.closed:
-                space.wishes[successor] = node
-            return
-        self.count(claim, node)
-        if gap is None or (gap.only_longer and claim in self.reserve):
-            return
-        message = f"`{claim.subject}` is forced where it is not the best transition"
-        hint = "strengthen its preconditions, or remove `forced: true`"
-        finding = choice_finding(INVALID, message, self.positions[claim], space, node, step, gap)
-        if gap.only_longer:
-            self.reserve[claim] = replace(finding, hint=hint)
-        else:
-            self.refute(claim, replace(finding, hint=hint))
+        if gap := self.step_gap(claim, space, (node, step), node.front):
+            message = f"`{claim.subject}` is forced where it is not the best transition"
+            hint = "strengthen its preconditions, or remove `forced: true`"
+            found = choice_finding(INVALID, message, self.positions[claim], space, node, step, gap)
+            self.report(claim, gap, replace(found, hint=hint))

@@ -16,9 +16,9 @@ GOAL = Rule(
     "unreachable-goal",
     "No plan reaches the goal of a PDDL task.",
     """
-    A part of the goal stays false even if actions delete nothing, so the task has no plan. Look
-    for a fact or a value that is missing under `:init`, or for an action that never applies.
-    Where it takes a listing of all states to show that there is no plan, the finding is a warning.
+    A part of the goal stays false even if actions delete nothing, or all reachable states were
+    listed and none meets the goal. Look for a fact or a value that is missing under `:init`, or
+    for an action that never applies.
     """,
 )
 ACTION = Rule(
@@ -48,4 +48,4 @@ def unreachable_parts(task: t.Task) -> Iterator[Finding]:
 
 def no_plan(task: t.Task, space: Space) -> Finding:
     reason = f"the goal holds in none of the {len(space.nodes):,} reachable states"
-    return GOAL.finding("warning", "the task has no plan", task.goal.position, reason)
+    return GOAL.finding("error", "the task has no plan", task.goal.position, reason)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from dypdl_tools.dypdl.dependencies import Reads
@@ -23,7 +24,7 @@ from dypdl_tools.lint.shortfall import Shortfall, shortfall
 
 if TYPE_CHECKING:
     from dypdl_tools.lint.prover import Prover
-    from dypdl_tools.lint.space import Node, Space
+    from dypdl_tools.lint.space import Node, Solution, Space
 
 INVALID = Rule(
     "invalid-resource-variable",
@@ -50,6 +51,7 @@ UNDECLARED = Rule(
     """,
 )
 
+_SAMPLE = 20
 _OPPOSITE = {"less": "greater", "greater": "less"}
 
 
@@ -64,8 +66,8 @@ class Resources(Pruning):
             return
         self._others = [i for i, each in enumerate(model.variables) if not each.preference]
         self._groups: dict[State, dict[Node, None]] = {}
-        #: The first pair whose difference is paid in the path cost, and all that were.
-        self._excused: list[tuple[Node, Node, Shortfall]] = []
+        #: The first pair whose difference is paid in the path cost.
+        self._excused: tuple[Node, Node, Shortfall] | None = None
         self._claim = self.claim("resource-variable", ", ".join(self._directions))
         self._unmet: dict[str, Demand] = {}
         for name, demand in unmet_demands(model, self._directions, self.audit.algebra):
@@ -111,7 +113,9 @@ class Resources(Pruning):
     def visit(self, space: Space, node: Node) -> None:
         group = self._groups.setdefault(tuple(node.state[i] for i in self._others), {})
         group[node] = None
-        for other in group:
+        # A proof by listing needs every pair of closed states. Of the others, a sample will do.
+        sample = (*islice(group, _SAMPLE), *islice(reversed(group), _SAMPLE))
+        for other in group if node.closed or len(group) <= 2 * _SAMPLE else sample:
             if other is node or not (node.front or other.front):
                 continue
             self.audit.clock.tick()
@@ -131,30 +135,31 @@ class Resources(Pruning):
 
     def _compare(self, space: Space, kept: Node, dropped: Node) -> None:
         gap = shortfall(space, kept.front, dropped.front)
-        if not kept.exact:
-            if gap and not kept.closed:
-                space.wishes[kept] = kept
+        if kept.exact:
+            self.count(self._claim, kept)
+        elif gap and not kept.closed:
+            space.wishes[kept] = kept
+            gap = self.bounded_gap(self._claim, space, kept, gap.dropped, via=None)
+        else:
             return
-        self.count(self._claim, kept)
         if gap is None:
             return
-        if self._is_paid_for(space, kept, dropped):
-            self._excused.append((kept, dropped, gap))
-        elif not gap.only_longer:
-            self.refute(self._claim, self._finding("error", kept, dropped, gap))
-        elif self._claim not in self.reserve:
-            self.reserve[self._claim] = self._finding("error", kept, dropped, gap)
+        if self._is_paid_for(space, kept, dropped, [gap.dropped] if gap.bounded else dropped.front):
+            self._excused = self._excused or (kept, dropped, gap)
+        elif not (gap.only_longer and self._claim in self.reserve):
+            self.report(self._claim, gap, self._finding("error", kept, dropped, gap))
 
-    def _is_paid_for(self, space: Space, kept: Node, dropped: Node) -> bool:
+    def _is_paid_for(self, space: Space, kept: Node, dropped: Node, lost: list[Solution]) -> bool:
         """Whether the kept state is as good once the cost of reaching each is counted."""
         algebra = self.audit.algebra
         if not (algebra.isotone and space.state_fixes_path_cost):
             return False
 
-        def totals(node: Node) -> list[Any]:
-            return [each._replace(cost=algebra.join(node.paid, each.cost)) for each in node.front]
+        def totals(node: Node, solutions: list[Solution]) -> list[Solution]:
+            assert node.paid is not None
+            return [each._replace(cost=algebra.join(node.paid, each.cost)) for each in solutions]
 
-        return shortfall(space, totals(kept), totals(dropped)) is None
+        return shortfall(space, totals(kept, kept.front), totals(dropped, lost)) is None
 
     def _finding(self, severity: Severity, kept: Node, dropped: Node, gap: Shortfall) -> Finding:
         model = self.model
@@ -167,8 +172,8 @@ class Resources(Pruning):
             consequence = "the second state was cheaper to reach by as much, so pruning is safe"
         else:
             message = f"{claimed} is not always better"
-            consequence = "a solver would drop the first state for the second and " + (
-                "may never reach a base state" if gap.only_longer else "miss the optimum"
+            consequence = (
+                f"a solver would drop the first state for the second and {gap.consequence}"
             )
         return INVALID.finding(
             severity,
@@ -182,7 +187,7 @@ class Resources(Pruning):
             hint=self._advice(blamed[0]) if severity == "error" else None,
             witness={
                 "dropped": witness.valued(model, dropped, gap.dropped),
-                "kept": witness.valued(model, kept, gap.kept),
+                "kept": witness.valued(model, kept, gap.kept) | gap.limit,
             },
         )
 
@@ -200,7 +205,7 @@ class Resources(Pruning):
     def conclude(self) -> None:
         space, findings = self.audit.space, self.audit.findings
         if self.is_open and self._excused and space is not None:
-            pair = self._excused[0]
+            pair = self._excused
             if not space.state_fixes_path_cost:
                 self.refute(self._claim, self._finding("error", *pair))
             elif self._claim not in self.reserve:

@@ -63,7 +63,11 @@ class Termination(Checker):
 
     def conclude(self) -> None:
         space = self.audit.space
-        if space is not None and space.circling and (found := _gain(space, *space.circling)):
+        best = (
+            (space.root, space.root.front[0]) if space and space.root and space.root.front else None
+        )
+        suspect = space and (space.circling or best)
+        if space and suspect and (found := _gain(space, *suspect)):
             severity: Severity = "error" if self.audit.algebra.operator == "+" else "warning"
             self._report(IMPROVING, severity, "going round a cycle improves the cost", *found)
         super().conclude()

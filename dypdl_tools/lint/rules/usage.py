@@ -109,9 +109,10 @@ class Usage(Checker):
         # An effect that reads its own variable is no use of it.
         effects = [effect for each in model.transitions for effect in each.effects]
         own = {id(value): name for name, value in effects if not isinstance(value, Var)}
-        parameters = [p for each in (*model.transitions, *model.functions) for p in each.parameters]
+        parameters = [p for each in model.transitions for p in each.parameters]
+        parameters += [p for each in model.functions for p in each.parameters]
         used: set[object] = {name for each in parameters for name in (each.object, each.within)}
-        used |= {each.object for each in (*model.variables, *model.tables)}
+        used |= {v.object for v in model.variables} | {table.object for table in model.tables}
         used |= {universe for each in model.tables for universe in each.args or ()}
         for top in model.expressions():
             self.audit.clock.tick()
