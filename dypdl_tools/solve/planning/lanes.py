@@ -5,11 +5,10 @@ from __future__ import annotations
 import ctypes
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from dypdl_tools.dypdl.model import Step
-from dypdl_tools.solve.heuristics.records import RELAXED_PLAN, SEEN_BITS
+from dypdl_tools.solve.heuristics.records import SEEN_BITS
 from dypdl_tools.solve.kernels.interface import KernelHandle
 from dypdl_tools.solve.kernels.tabled.records import zeros
 from dypdl_tools.solve.native.structs import (
@@ -19,6 +18,7 @@ from dypdl_tools.solve.native.structs import (
     untouched_words,
 )
 from dypdl_tools.solve.planning import cores
+from dypdl_tools.solve.planning.recipes import Recipe
 from dypdl_tools.solve.planning.records import Greedy, Proof, Shortening
 from dypdl_tools.solve.planning.workshop import Workshop
 from dypdl_tools.solve.search.records import (
@@ -77,30 +77,14 @@ def _moves(state: Greedy | Proof) -> list[int]:
     return moves[::-1]
 
 
-class Recipe(NamedTuple):
-    """How a greedy search is guided."""
-
-    guide: int = RELAXED_PLAN
-    balances: bool = False
-    looks_ahead: bool = False
-    is_eager: bool = False
-    uses_dominance: bool = False
-    is_serial: bool = False
-    #: Breadth-first.
-    is_blind: bool = False
-    uses_novelty: bool = True
-    #: With it, the search minds costs, and orders states by g / weight + h.
-    weight: float | None = None
-    share: float = 1.0
-
-
 class GreedyLane(Lane):
     state: Greedy
+    has_found_plan = False
 
     def __init__(self, shop: Workshop, recipe: Recipe) -> None:
         super().__init__(shop, cores.GREEDY)
         run, relaxed, self.share = shop.run, shop.relaxed, recipe.share
-        guide = relaxed.guide()
+        self._drafts, guide = shop.drafts, relaxed.guide()
         guide.kind, guide.balances = recipe.guide, recipe.balances
         if recipe.is_blind:
             guide.cap = 0
@@ -121,7 +105,7 @@ class GreedyLane(Lane):
             is_eager=recipe.is_eager,
             is_serial=recipe.is_serial,
             looks_ahead=recipe.looks_ahead,
-            minds_costs=recipe.weight is not None,
+            minds_costs=g_weight > 0,
             g_weight=g_weight,
             best_estimate=math.inf,
             candidates=zeros(shop.kernel.transition_count),
@@ -132,7 +116,12 @@ class GreedyLane(Lane):
         run, state = self.run, self.state
         collect_counts(run, state.tally)
         if status == IMPROVED:
-            state.guesses += not run.offer([*self._steps()]) or not state.minds_costs
+            steps, rejections = [*self._steps()], run.rejections
+            state.guesses += not run.offer(steps)
+            if run.rejections == rejections:
+                self._drafts.append(steps)
+                self.has_found_plan = True
+                return bool(state.minds_costs)
         if status == FINISHED and state.guesses == state.walker.faults == 0:
             run.finish()
         return status not in (FINISHED, OUT_OF_MEMORY)
@@ -188,14 +177,14 @@ class ProofLane(Lane):
 
 
 class ShorteningLane(Lane):
-    """Drops needless steps from the best solution."""
+    """Drops needless steps from a plan."""
 
     share = 4.0
     state: Shortening
 
-    def __init__(self, shop: Workshop) -> None:
+    def __init__(self, shop: Workshop, plan: Sequence[Step]) -> None:
         super().__init__(shop, cores.SHORTENING)
-        steps = [step.transition for step in shop.run.steps or ()]
+        steps = [step.transition for step in plan]
         self.state = Shortening(
             *(shop.walker() for _ in range(3)),
             steps=(ctypes.c_int64 * len(steps))(*steps),

@@ -6,7 +6,6 @@ import ctypes
 import itertools
 
 from dypdl_tools.errors import UnsupportedError
-from dypdl_tools.solve.heuristics.records import ADDITIVE, GOAL_DISTANCE, NEAREST_GOAL, RELAXED_PLAN
 from dypdl_tools.solve.kernels.interface import DEAD_END
 from dypdl_tools.solve.kernels.tabled import TabledKernel
 from dypdl_tools.solve.kernels.tabled.records import packed
@@ -16,39 +15,21 @@ from dypdl_tools.solve.planning.cores import CORES, FINDING_CORES, LANDMARKS
 from dypdl_tools.solve.planning.lanes import (
     GreedyLane,
     ProofLane,
-    Recipe,
     ShorteningLane,
 )
+from dypdl_tools.solve.planning.recipes import FINDERS, IMPROVERS, SECOND_OPINIONS
 from dypdl_tools.solve.planning.schedule import Schedule
 from dypdl_tools.solve.planning.suitability import obstacle
 from dypdl_tools.solve.planning.workshop import Workshop
 from dypdl_tools.solve.run import Run, Stop
 from dypdl_tools.solve.search import best_first
 
-#: They join in this order, the next after so many turns, as most tasks need only the first few.
-_TURNS_ALONE = 4
-FINDERS = (
-    Recipe(RELAXED_PLAN, balances=True, looks_ahead=True),
-    Recipe(NEAREST_GOAL, balances=True, looks_ahead=True),
-    Recipe(GOAL_DISTANCE, is_eager=True, uses_novelty=False, share=0.5),
-    Recipe(RELAXED_PLAN, uses_dominance=True),
-    Recipe(GOAL_DISTANCE, is_eager=True, is_serial=True, uses_dominance=True),
-    Recipe(
-        GOAL_DISTANCE,
-        is_eager=True,
-        is_blind=True,
-        uses_dominance=True,
-        uses_novelty=False,
-        share=0.5,
-    ),
-    Recipe(ADDITIVE, uses_dominance=True, share=0.5),
-)
-_TURNS_BEFORE_DOUBT = 100
-_IMPROVER = Recipe(
-    balances=True, looks_ahead=True, uses_dominance=True, uses_novelty=False, share=3
-)
+#: The turns after which the next finder joins, and after which a plan's existence is doubted.
+_TURNS_ALONE, _TURNS_BEFORE_DOUBT = 4, 100
+#: Where steps may pay, the turns for which plans are improved before the exhaustive search.
 _TURNS_WITHOUT_BOUND = 500
-_WEIGHTS = (5.0, 2.0, 1.2)
+#: The share of the one greedy search that goes with a proof, to give it a cost to prune by.
+_SHARE_IN_PROOF = 0.3
 
 
 def search(run: Run) -> None:
@@ -100,16 +81,24 @@ def _improve_and_prove(schedule: Schedule) -> None:
         schedule.add(ProofLane(shop, uses_landmarks=False))
     if shop.relaxed.gives_bounds:
         schedule.add(ProofLane(shop, uses_landmarks=True))
-    recipe = _IMPROVER._replace(share=0.3) if run.solver == "lmcut" else _IMPROVER
-    weights = list(_WEIGHTS)
-    improver, shortener, shortened, limit = None, None, None, None
+    rows, waiting = [list(row) for row in IMPROVERS], list(SECOND_OPINIONS)
+    if run.solver == "lmcut":
+        rows, waiting = [[each._replace(share=_SHARE_IN_PROOF) for each in rows[0]]], []
+    improvers = [GreedyLane(shop, row.pop(0)) for row in rows]
+    for lane in improvers:
+        schedule.add(lane)
+    shortener: Lane | None = None
     for _ in itertools.count() if run.costs.f_is_bound else range(_TURNS_WITHOUT_BOUND):
-        if run.limit != limit and weights:
-            limit = run.limit
-            schedule.drop(improver)
-            improver = schedule.add(GreedyLane(shop, recipe._replace(weight=weights.pop(0))))
-        if run.steps is not shortened and shortener not in schedule.used:
-            shortened, shortener = run.steps, schedule.add(ShorteningLane(shop))
+        if waiting:
+            schedule.add(GreedyLane(shop, waiting.pop(0)))
+        for index, row in enumerate(rows):
+            if row and improvers[index].has_found_plan:
+                schedule.drop(improvers[index])
+                improvers[index] = GreedyLane(shop, row.pop(0))
+                schedule.add(improvers[index])
+        if shop.drafts and shortener not in schedule.used:
+            shortener = ShorteningLane(shop, shop.drafts.pop())
+            schedule.add(shortener)
         if not schedule.used:
             return
         schedule.take_turn()

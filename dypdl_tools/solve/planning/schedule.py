@@ -20,12 +20,11 @@ class Schedule:
         self.used: dict[Lane, float] = {}
         self._pool = ThreadPoolExecutor(self.run.options.threads)
 
-    def add(self, lane: Lane) -> Lane:
+    def add(self, lane: Lane) -> None:
         self.used[lane] = min(self.used.values(), default=0.0)
-        return lane
 
-    def drop(self, lane: Lane | None) -> None:
-        if lane is not None and lane in self.used:
+    def drop(self, lane: Lane) -> None:
+        if lane in self.used:
             del self.used[lane]
             lane.close()
 

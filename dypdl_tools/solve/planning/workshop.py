@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Sequence
 from functools import cached_property
 
+from dypdl_tools.dypdl.model import Step
 from dypdl_tools.dypdl.monotonicity import Preference, provable_preferences
 from dypdl_tools.solve.heuristics.relaxation import Relaxed
 from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, KernelHandle, Successor
@@ -27,6 +29,8 @@ class Workshop:
     def __init__(self, run: Run, kernel: TabledKernel) -> None:
         self.run, self.kernel = run, kernel
         self.root = target_root(run)
+        #: Plans that may have needless steps.
+        self.drafts: list[Sequence[Step]] = [run.steps] if run.steps else []
 
     @cached_property
     def relaxed(self) -> Relaxed:

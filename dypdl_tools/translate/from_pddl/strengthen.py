@@ -22,8 +22,8 @@ from dypdl_tools.translate.from_pddl.expressions import FACTS
 #: The bound is computed for every state, so it must stay cheap.
 _MOST_NUMERIC_GOALS = 64
 _FINEST_PRICE = 840
-#: didp-rs computes in 32 bits.
-_LARGEST = 2**30
+#: didp-rs computes in 32 bits, and must have room to add the cost of a path.
+_LARGEST = 10**7
 #: A bound in floating point is lowered by this part, which is more than rounding can add.
 _MARGIN = 2**-30
 
@@ -80,11 +80,13 @@ def _prices(model: Model, weights: list[float]) -> dict[Goal, Fraction]:
     for goal, weight, gain, count in offers:
         price = Fraction(weight) / (int(gain) * count) if gain < math.inf else Fraction(0)
         prices[goal] = min(price, prices.get(goal, price))
-    return {goal: prices[goal] for goal in (*sorted(facts), *shortfalls) if prices.get(goal)}
+    in_order: list[Goal] = [*sorted(facts), *shortfalls]
+    return {goal: prices[goal] for goal in in_order if prices.get(goal)}
 
 
 def _goals(model: Model) -> tuple[set[int], list[Expr]]:
-    facts, shortfalls = set(), []
+    facts: set[int] = set()
+    shortfalls: list[Expr] = []
     for condition in model.base_cases[0].conditions:
         match condition:
             case Op(op="is_in", args=(Const(value=int(fact)), _)):
@@ -144,7 +146,7 @@ def _amounts(prices: dict[Goal, Fraction], most: int) -> Iterator[tuple[Fraction
 
 def _whole_total(prices: dict[Goal, Fraction]) -> Expr | None:
     scale = min(math.lcm(*(price.denominator for price in prices.values())), _FINEST_PRICE)
-    most = _LARGEST // len(prices)
+    most = _LARGEST
     scaled = {goal: Fraction(min(math.floor(x * scale), most)) for goal, x in prices.items()}
     parts = [
         amount if price == 1 else Op(INTEGER, "*", (Const(INTEGER, int(price)), amount))
