@@ -20,7 +20,7 @@ def test_optima_agree_with_didppy(corpus, name):
     closed = sorted(
         (r for r in rows if r["status"] == "optimal"), key=lambda r: float(r["seconds"])
     )
-    for row in (closed[0], closed[-1]):
+    for row in closed[::-2]:
         problem = corpus / "dypdl" / row["problem"]
         own = problem.with_name(f"{problem.stem}.domain.yaml")
         result = solve(load(own if own.exists() else problem.with_name("domain.yaml"), problem))

@@ -5,6 +5,7 @@ import pytest
 from dypdl_tools.dypdl.solutions import replay
 from dypdl_tools.errors import UnsupportedError
 from dypdl_tools.solve import solve
+from tests.support.engine_models import counter
 from tests.support.exhaustive import optimum
 from tests.support.random_models import OPERATORS, random_model
 
@@ -46,3 +47,14 @@ def test_recursion_finds_the_optimum_without_cycles(seed):
 def test_recursion_refuses_a_cycle():
     with pytest.raises(UnsupportedError, match="closes a cycle"):
         solve(random_model(0, cycles=True, forced=False, dominance=False), solver="recursion")
+
+
+@pytest.mark.parametrize(("direction", "rounding"), [("min", "ceil"), ("max", "floor")])
+def test_what_a_bound_rounds_off_breaks_its_ties(direction, rounding):
+    # Three steps lead to states that tie in f and h; only the second goes on to the goal.
+    sign = 1 if direction == "min" else -1
+    firsts = [(str(x), f"(+ cost {sign})", "(= x 0)") for x in (7, 2, 5)]
+    bound = f"({rounding} (/ (* {sign} x) 10.0))"
+    last = ("-1", f"(+ cost {sign})", "(= x 2)")
+    model = counter(*firsts, last, goal="(< x 0)", reduce=direction, dual_bounds=[bound])
+    assert solve(model, max_beam_size=1).cost == 2 * sign

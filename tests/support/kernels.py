@@ -28,7 +28,8 @@ def kernel_successors(kernel, handle, state, g, ceiling=(INT_MAX, INT_MAX)):
         ):
             return FAULT
         words = handle.successors[start + SUCCESSOR_WORDS : start + SUCCESSOR_WORDS + handle.width]
-        costs = map(kernel.costs.cost, (record.g, record.h, record.f))
+        h = record.h if record.is_base else record.h >> handle.tie_bits
+        costs = map(kernel.costs.cost, (record.g, h, record.f))
         found[kernel.step(record.transition)] = (kernel.decode(words), bool(record.is_base), *costs)
     return count if count < 0 else found
 
@@ -79,6 +80,7 @@ def _assert_keeps_all_below(kernel, handle, state, g, expected, last):
     def rank(successor):
         return kernel.costs.key(successor[4]), kernel.costs.key(successor[3])
 
-    found = kernel_successors(kernel, handle, state, g, rank(last))
+    f, h = rank(last)
+    found = kernel_successors(kernel, handle, state, g, (f, (h + 1 << handle.tie_bits) - 1))
     assert found.items() <= expected.items()
     assert all(step in found for step, s in expected.items() if s[1] or rank(s) <= rank(last))

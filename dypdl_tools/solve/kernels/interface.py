@@ -68,6 +68,8 @@ class KernelHandle(Struct):
     signature_end: int
     numbers_end: int
     width: int
+    #: Outside base states, so many low bits of `h` only break ties, and the rest are the key.
+    tie_bits: int
 
 
 class Kernel(ABC):

@@ -218,7 +218,8 @@ def _cost_of(search: BestFirst, key: int) -> float:
 
 @native
 def weighted_priority(search: BestFirst, successor: Successor) -> int:
-    g, h = _cost_of(search, successor.g), search.weight * _cost_of(search, successor.h)
+    g = _cost_of(search, successor.g)
+    h = search.weight * _cost_of(search, successor.h >> search.registry.kernel.tie_bits)
     priority = g + h
     if search.operator == _PRODUCT:
         priority = g * h

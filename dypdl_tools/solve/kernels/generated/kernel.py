@@ -49,6 +49,7 @@ class GeneratedKernel(Kernel):
         self._library = load_assembly(program.module.text(), program.exported)
         self._tables = program.module.blob.data()
         self._scratch_words = program.workshop.scratch_words
+        self._tie_bits = program.tie_bits
         self._support = [0] * len(SUPPORT)
         if program.module.needs_support:
             self._support = list(map(load_core(SUPPORT_CORE, say).address, SUPPORT))
@@ -67,6 +68,7 @@ class GeneratedKernel(Kernel):
             layout.signature_end,
             layout.numbers_end,
             layout.width,
+            self._tie_bits,
         )
 
     def encode(self, state: State) -> list[int]:

@@ -18,6 +18,7 @@ from dypdl_tools.solve.kernels.generated.numbering import Numbering
 from dypdl_tools.solve.kernels.generated.operations import Checked, after
 from dypdl_tools.solve.kernels.generated.sieve import may_pass
 from dypdl_tools.solve.kernels.generated.successors import (
+    F,
     G,
     H,
     Judge,
@@ -53,6 +54,7 @@ class Program:
         self._marks = Marks(state, numbering) if model.dominance else None
         self._write_expand(forced, free)
         self.exported = ["expand"]
+        self.tie_bits = 0 if recursion else self._algebra.tie_bits
         if self._shares_judge:
             self._write_judge()
         if self._judge.costly:
@@ -156,14 +158,13 @@ class Program:
     def _write_refine(self) -> None:
         algebra, code = self._algebra, Function(self.module, "refine", "ptr noalias %record")
         code.lines.append(f"%state = getelementptr i64, ptr %record, i64 {SUCCESSOR_WORDS}")
-        g, old_h = (row_word("record", t.constant(index)) for index in (G, H))
+        old_f, old_h, g = (row_word("record", t.constant(index)) for index in (F, H, G))
         bounds = [self._state.lower(each) for each in self._judge.costly]
         code.leave_if(t.some(each.fault for each in bounds), FAULT)
-        h = t.arithmetic("max", old_h, algebra.key(algebra.tightest(each.value for each in bounds)))
-        store_field(
-            code, "%record", "f", code.emit(algebra.f_key(algebra.number(g), algebra.number(h)))
-        )
-        store_field(code, "%record", "h", code.emit(h))
+        h = algebra.tightest(each.value for each in bounds)
+        f = algebra.f_key(algebra.number(g), h)
+        for name, old, new in (("f", old_f, f), ("h", old_h, algebra.fine_key(h, None))):
+            store_field(code, "%record", name, code.emit(t.arithmetic("max", old, new)))
         code.close("0")
         self.exported.append("refine")
 

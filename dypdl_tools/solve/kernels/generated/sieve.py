@@ -22,7 +22,7 @@ _SMALL = Interval(-(2**60), 2**60)
 def may_pass(algebra: Algebra, move: Move, valuation: Valuation, element: Term) -> Term:
     """False only for a step whose successor is no base state and lies above the ceiling."""
     bounds = [b for b in valuation.bounds if all(loops.vectorises(term, element) for term in b)]
-    if valuation.bounds and not bounds:
+    if algebra.tie_bits or (valuation.bounds and not bounds):
         return t.TRUE
     h, is_base = valuation.bound(bounds), valuation.is_base
     if algebra.kind == REAL:

@@ -115,7 +115,7 @@ class Judge:
             code.leave_if(bound.fault, FAULT)
             f, h = (
                 self._algebra.f_key(valuation.g.value, bound.value),
-                self._algebra.key(bound.value),
+                valuation.h_key(valuation.bounds),
             )
         store_field(code, record, "f", code.emit(f))
         store_field(code, record, "h", code.emit(h))

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
 
-from dypdl_tools.dypdl.expressions import CONTINUOUS, INTEGER, Expr
+from dypdl_tools.dypdl.expressions import CONTINUOUS, INTEGER, Expr, Op
+from dypdl_tools.dypdl.intervals import Interval
 from dypdl_tools.solve.kernels.costs import Costs
 from dypdl_tools.solve.kernels.generated import terms as t
 from dypdl_tools.solve.kernels.generated.lowering import Scope
 from dypdl_tools.solve.kernels.generated.operations import Checked, after, binary
+from dypdl_tools.solve.kernels.generated.sets import clamped
 from dypdl_tools.solve.kernels.generated.terms import FALSE, REAL, WORD, Term
 from dypdl_tools.solve.native.structs import INT_MAX, INT_MIN
 
+_TIE_BITS = 10
+_LITTLE, _TIED = Interval(-4, 4), Interval(-(2**20), 2**20)
 LEAST_KEY = t.constant(INT_MIN)
 CEILING_F, CEILING_H = t.given("ceiling_f"), t.given("ceiling_h")
 
@@ -43,6 +47,30 @@ class Algebra:
     def tightest(self, bounds: Iterable[Term]) -> Term:
         return reduce(lambda a, b: t.arithmetic("min" if self._maximize else "max", a, b), bounds)
 
+    @cached_property
+    def tie_bits(self) -> int:
+        """Where steps cost little, a rounded bound makes most states tie. What it rounds off then
+        orders them: in packing, for one, by the room that they have wasted."""
+        weights, bounds = self.costs.algebra.weight_range, self.costs.model.dual_bounds
+        is_coarse = self.kind == WORD and self.operator == "+" and weights.within(_LITTLE)
+        if not is_coarse or not any(map(self.unrounded, bounds)):
+            return 0
+        return _TIE_BITS * all(self.costs.algebra.ranges.of(each).within(_TIED) for each in bounds)
+
+    def unrounded(self, bound: Expr) -> Expr | None:
+        rounding = "floor" if self._maximize else "ceil"
+        return bound.args[0] if isinstance(bound, Op) and bound.op == rounding else None
+
+    def fine_key(self, h: Term, unrounded: Term | None) -> Term:
+        """The key of a bound, followed by `tie_bits` bits of what was rounded off."""
+        most = 2**self.tie_bits - 1
+        key = t.arithmetic("*", self.key(h), t.constant(most + 1))
+        if unrounded is None:
+            return key
+        gap = t.library("fabs", t.arithmetic("-", t.to_real(h), unrounded))
+        steps = t.to_word(t.arithmetic("*", gap, t.constant(float(most))))
+        return t.arithmetic("+", key, t.arithmetic("-", t.constant(most), clamped(steps, most)))
+
     def f_key(self, g: Term, h: Term) -> Term:
         """It saturates, as a bound that overflows is no fault of any path."""
         f = self.join(g, h)
@@ -64,6 +92,7 @@ class Valuation:
     def __init__(self, algebra: Algebra, scope: Scope, g: Checked, bounds: Sequence[Expr]) -> None:
         self._algebra, self._scope, self.g = algebra, scope, g
         self.bounds = [scope.lower(bound) for bound in bounds]
+        self._sources = dict(zip(self.bounds, bounds, strict=True))
         self.is_allowed = scope.holds(scope.model.constraints)
         self._cases = [scope.holds(case.conditions) for case in scope.model.base_cases]
         self.is_base = after(Checked(t.some(case.value for case in self._cases)), self._cases)
@@ -84,11 +113,21 @@ class Valuation:
             return Checked(self._algebra.constant(self._algebra.costs.blind_h))
         return after(Checked(self._algebra.tightest(each.value for each in bounds)), bounds)
 
+    def h_key(self, bounds: Sequence[Checked]) -> Term:
+        algebra = self._algebra
+        if not algebra.tie_bits:
+            return algebra.key(self.bound(bounds).value)
+        keys = []
+        for bound in bounds:
+            inner = algebra.unrounded(self._sources[bound])
+            keys.append(algebra.fine_key(bound.value, inner and self._scope.lower(inner).value))
+        return reduce(lambda a, b: t.arithmetic("max", a, b), keys)
+
     def is_exempt(self, bound: Checked) -> Term:
         """Whether the successor must be looked at whatever `bound` says."""
         return t.some([self.is_base.value, self.is_base.fault, self.g.fault, bound.fault])
 
     def is_cut(self, bounds: Sequence[Checked]) -> Term:
         h, algebra = self.bound(bounds), self._algebra
-        above = above_ceiling(algebra.f_key(self.g.value, h.value), algebra.key(h.value))
+        above = above_ceiling(algebra.f_key(self.g.value, h.value), self.h_key(bounds))
         return t.every([above, t.negation(self.is_exempt(h))])
