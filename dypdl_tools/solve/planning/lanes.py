@@ -32,6 +32,8 @@ from dypdl_tools.solve.search.records import (
 from dypdl_tools.solve.search.session import collect_counts, new_tally, report_bound
 
 _EXACT = 2**52
+#: The proof that has the best bound is likely to end first.
+_LEADERS_SHARE = 3.0
 
 
 class Lane(ABC):
@@ -147,6 +149,7 @@ class ProofLane(Lane):
     def __init__(self, shop: Workshop, uses_landmarks: bool) -> None:
         super().__init__(shop, cores.PROOF)
         run, handle = shop.run, shop.kernel.handle()
+        self._shop = shop
         shop.write_root(handle.successors)
         self.state = state = Proof(tally=new_tally(run), store=shop.store(handle, True))
         base = run.costs.blind_bound
@@ -154,7 +157,7 @@ class ProofLane(Lane):
             state.has_floor, state.least_base = True, -base if run.model.maximize else base
             state.least_weight = shop.relaxed.least_weight
             if uses_landmarks:
-                state.cuts = ctypes.pointer(shop.relaxed.cuts())
+                state.cuts = ctypes.pointer(shop.relaxed.cuts())  # type: ignore[assignment]
                 state.bound = run.core(cores.LANDMARKS).address("bound")
 
     def digest(self, status: int) -> bool:
@@ -168,7 +171,10 @@ class ProofLane(Lane):
         if status == FINISHED:
             run.finish()
         if state.open.size:
-            report_bound(run, state.open.items.words[0])
+            bound, shop = state.open.items.words[0], self._shop
+            shop.best_bound = max(shop.best_bound, bound)
+            self.share = _LEADERS_SHARE if bound == shop.best_bound else 1.0
+            report_bound(run, bound)
         return True
 
     @property

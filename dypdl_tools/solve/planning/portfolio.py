@@ -12,11 +12,7 @@ from dypdl_tools.solve.kernels.tabled.records import packed
 from dypdl_tools.solve.native.loader import load_cores
 from dypdl_tools.solve.native.structs import INT_MAX
 from dypdl_tools.solve.planning.cores import CORES, FINDING_CORES, LANDMARKS
-from dypdl_tools.solve.planning.lanes import (
-    GreedyLane,
-    ProofLane,
-    ShorteningLane,
-)
+from dypdl_tools.solve.planning.lanes import GreedyLane, Lane, ProofLane, ShorteningLane
 from dypdl_tools.solve.planning.recipes import FINDERS, IMPROVERS, SECOND_OPINIONS
 from dypdl_tools.solve.planning.schedule import Schedule
 from dypdl_tools.solve.planning.suitability import obstacle

@@ -29,6 +29,7 @@ class Workshop:
     def __init__(self, run: Run, kernel: TabledKernel) -> None:
         self.run, self.kernel = run, kernel
         self.root = target_root(run)
+        self.best_bound = self.root.f
         #: Plans that may have needless steps.
         self.drafts: list[Sequence[Step]] = [run.steps] if run.steps else []
 
