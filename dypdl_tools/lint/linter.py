@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from dypdl_tools.lint.space import Space
 
 #: Shares of the budget.
-_STRUCTURE, _FIRST_LOOK, _PROOFS = 0.4, 0.1, 0.2
-_MINOR_CLAIMS, _FURTHER_ERRORS = 0.4, 0.3
+_STRUCTURE, _FIRST_LISTING, _FIRST_WALKS, _PROOFS = 0.4, 0.05, 0.05, 0.2
+_MINOR_CLAIMS, _FURTHER_ERRORS, _LONGEST_ROUND = 0.4, 0.3, 0.1
 _WALKS, _LISTING, _BREADTH, _SEARCHES = 0.08, 0.02, 0.005, 0.2
 _LONGEST_PACE = 10.0
 #: With more variables, transitions or objects of one type, Z3 would only use up the time.
@@ -88,8 +88,8 @@ class Linter:
         def go_on_listing() -> None:
             space.settle(root, 500)
 
-        self._repeat(space, go_on_listing, _FIRST_LOOK / 2)
-        self._repeat(space, walk, _FIRST_LOOK / 2)
+        self._repeat(space, go_on_listing, _FIRST_LISTING)
+        self._repeat(space, walk, _FIRST_WALKS)
         self._prove()
         prunings = [each for each in self._checkers if isinstance(each, Pruning)]
         trials = Trials(audit, prober, prunings, lambda: self._review(space))
@@ -105,7 +105,7 @@ class Linter:
         end = self._clock.used + self._pace * share
         while self._clock.used < end:
             # A round that takes far too long is cut short, and its results are kept.
-            with self._clock.share(self._pace * max(share, _FIRST_LOOK)):
+            with self._clock.share(self._pace * _LONGEST_ROUND):
                 work()
             self._review(space)
 

@@ -5,10 +5,12 @@ import math
 import os
 from collections import Counter
 
+import pytest
+
 from dypdl_tools.dypdl.expressions import FALSE
 from dypdl_tools.dypdl.monotonicity import declared_directions
 from dypdl_tools.errors import EvaluationError
-from dypdl_tools.lint import lint, static_findings
+from dypdl_tools.lint import lint, linter, probing, static_findings, trials
 from dypdl_tools.lint.audit import Audit
 from dypdl_tools.lint.clock import Clock
 from dypdl_tools.lint.hazards import DIVISION, INDEX
@@ -52,7 +54,16 @@ def holds(check, model, truth):
     return None
 
 
-def test_verdicts_agree_with_exhaustive_search():
+@pytest.mark.parametrize("by_walks", [False, True])
+def test_verdicts_agree_with_exhaustive_search(by_walks, monkeypatch):
+    if by_walks:
+        # As in a large model: no listing comes first, and the rules see half-known values.
+        for share in ("_FIRST_LISTING", "_LISTING", "_MOST_FOR_Z3", "_SEARCHES"):
+            monkeypatch.setattr(linter, share, 0)
+        monkeypatch.setattr(trials, "_LEAST_BUDGET", math.inf)
+        monkeypatch.setattr(probing, "_SMALL_ALLOWANCE", 1)
+        monkeypatch.setattr(probing, "_LONGEST_WALK", 10)
+        monkeypatch.setattr(Audit, "most_steps", math.inf)
     seen = Counter()
     for seed, model, truth in judged_models():
         for check in lint(model, time_limit=AMPLE).checks:
@@ -60,6 +71,7 @@ def test_verdicts_agree_with_exhaustive_search():
                 expected = holds(check, model, truth)
                 assert expected in (None, check.verdict == "proved"), (seed, check)
                 seen[check.property, check.verdict] += expected is not None
+    print(sum(seen.values()), "verdicts were compared")
     assert len(+seen) == 12, seen
 
 
