@@ -14,6 +14,7 @@ import argparse
 import math
 import os
 import re
+import resource
 import subprocess
 import sys
 import tempfile
@@ -35,6 +36,7 @@ from dypdl_tools.validate import validate
 
 EXAMPLES = Path(__file__).parents[1] / "domains"
 SMALL = 6
+#: Of CPU time, for each planner.
 SECONDS = 30
 #: ENHSP's default, its best preset for any plan, and a preset for an optimal one.
 PRESETS = ("sat-hadd", "sat-hmrphj", "opt-blind")
@@ -105,17 +107,18 @@ def accepted_by_up(files: list[str], plan: list[str]) -> bool:
 
 
 def plan_of(command: list[str], plan_file: Path) -> list[str] | None:
+    def limit() -> None:
+        resource.setrlimit(resource.RLIMIT_CPU, (SECONDS, SECONDS))
+
     plan_file.unlink(missing_ok=True)
-    try:
-        subprocess.run(command, cwd=plan_file.parent, capture_output=True, timeout=SECONDS)
-    except subprocess.TimeoutExpired:
-        return None
+    subprocess.run(command, cwd=plan_file.parent, capture_output=True, preexec_fn=limit)
     return re.findall(r"(?m)^\(.*\)", plan_file.read_text()) if plan_file.exists() else None
 
 
 def planners(files: list[str], plan_file: Path, classical: bool) -> dict[str, list[str]]:
     jar = next(Path(find_spec("up_enhsp").origin).parent.rglob("enhsp.jar"))
-    enhsp = ["java", "-jar", str(jar), "-o", files[0], "-f", files[1], "-sp", str(plan_file)]
+    enhsp = ["java", "-XX:TieredStopAtLevel=1", "-jar", str(jar), "-sp", str(plan_file)]
+    enhsp += ["-o", files[0], "-f", files[1]]
     commands = {preset: [*enhsp, "-planner", preset] for preset in PRESETS}
     if classical and (package := find_spec("up_fast_downward")):
         driver = Path(package.origin).parent / "downward" / "fast-downward.py"
@@ -134,7 +137,7 @@ def peers(corpus: Path, only: str) -> int:
             translation = to_pddl(model)
             translation.write(folder)
             files = [os.path.join(folder, f"{role}.pddl") for role in ("domain", "problem")]
-            wanted, found = solve(model), solve(load(*files), time_limit=SECONDS)
+            wanted, found = solve(model), solve(load(*files), time_limit=10 * SECONDS)
             agrees = found.status == "optimal" and math.isclose(found.cost, wanted.cost)
             accepted = found.plan is not None and accepted_by_up(files, found.plan)
             faults += not (agrees and accepted)

@@ -161,7 +161,7 @@ def none_earlier(bound: Bound, condition: Expr, order: Sequence[str]) -> Iterato
     """That `condition` fails for all earlier values of the parameters, the last one fastest."""
     taken = {*bound, *(each.name for each in walk(condition) if isinstance(each, Fold))}
     for at, name in enumerate(order):
-        others = {}
+        others: dict[str, str] = {}
         for each in order[at:]:
             others[each] = unused(
                 "earlier" if each == name else "other", {*taken, *others.values()}

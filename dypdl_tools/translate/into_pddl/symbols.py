@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from dypdl_tools.dypdl.expressions import BOOL, ELEMENT, SetOf, Universe, Value
+from dypdl_tools.dypdl.model import ObjectType, Table, Transition, Variable
 from dypdl_tools.limits import TABLE_CELLS
 from dypdl_tools.pddl import task as t
 from dypdl_tools.translate.into_pddl.layout import Layout, Sort
@@ -45,7 +46,7 @@ class Symbols:
         self._prefixes: dict[Universe, str] = {}
         self._constants: set[tuple[Universe, int]] = set()
         model = self._model
-        groups = {
+        groups: dict[str, Sequence[ObjectType | Variable | Transition | Table]] = {
             "type": model.objects,
             "variable": model.variables,
             "transition": model.transitions,

@@ -72,9 +72,8 @@ class PddlTranslation:
     def _explanations(self) -> Iterator[str]:
         yield "Translated from DyPDL. The final value of the metric is the cost of the solution."
         task = self.task
-        used = {
-            each.name for each in (*task.types, *task.predicates, *task.functions, *task.actions)
-        }
+        used = {each.name for each in (*task.predicates, *task.functions)}
+        used |= {*self._actions, *(each.name for each in task.types)}
         for (kind, name), written in self._encoding.names.items():
             if written != name and written in used:
                 yield f"{written} is the {kind} {name!a}"
