@@ -130,7 +130,7 @@ def close_layer(worker: Worker) -> int:
         return OUT_OF_MEMORY
     # A rough order is enough to bring the next layer's cut-off down early.
     end = size if worker.own.cut_f != INT_MAX else 0
-    while end >= 8:
+    while end >= 2:
         select(pairs, 0, end, end >> 2)
         end >>= 2
     trail = as_links(worker.trail.words) + worker.trail_size

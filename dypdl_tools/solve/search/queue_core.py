@@ -19,12 +19,13 @@ def rank_of(tally: Tally, h: int) -> int:
 @inlined
 def make_tie(rank: int, node: int) -> int:
     # Ties go to the smaller h, as that state is likely closer to a base case; then to the newer.
-    return rank << 32 | (LOW_HALF - node)
+    # Node 0 goes before all, so a beam keeps the greedy line of the model's own order.
+    return rank << 32 | (-node & LOW_HALF)
 
 
 @inlined
 def node_of(tie: int) -> int:
-    return LOW_HALF - (tie & LOW_HALF)
+    return -tie & LOW_HALF
 
 
 @inlined
