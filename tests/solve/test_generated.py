@@ -22,7 +22,7 @@ def kernel_of(model):
     return GeneratedKernel(model, Costs(model, cost_algebra(model)), print)
 
 
-def wandering_model(seed, items, risky=False):
+def wandering_model(seed, items, risky=False, **sections):
     """Random expressions of every type as effects, which `risky` lets go out of range."""
     rng = random.Random(seed)
     domain, problem = vocabulary(rng, 5)
@@ -72,7 +72,7 @@ def wandering_model(seed, items, risky=False):
     if items > 5:
         domain["tables"] = [each for each in domain["tables"] if each["name"] != "cube"]
         del problem["table_values"]["cube"]
-    return read_texts(yaml_text(domain), yaml_text(problem))
+    return read_texts(yaml_text(domain | sections), yaml_text(problem))
 
 
 def _spread(rng, name, values, items):
@@ -171,3 +171,11 @@ def test_bundled_domains(name):
     from dypdl_tools.instances.reader import read_instance
 
     assert assert_follows_semantics(kernel_of(read_instance(name, DOMAINS[name].example).model)) > 0
+
+
+@pytest.mark.parametrize("table", ["gap", "span", "gap link"])
+def test_spanning_trees_and_knapsacks_as_dual_bounds(table):
+    tree = f"(minimum_spanning_tree todo {table})"
+    knapsack = "(fractional_knapsack todo 4 ((0 2 2) (1 3 1.5) (2 level 1) (4 1 3)))"
+    bounds = [f"(floor (- {tree} 99.5))", f"(floor (- {knapsack} 99))"]
+    assert assert_follows_semantics(kernel_of(wandering_model(1, 5, dual_bounds=bounds))) > 0

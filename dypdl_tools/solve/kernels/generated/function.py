@@ -12,7 +12,7 @@ from dypdl_tools.solve.kernels.generated.tables import Array, Blob
 from dypdl_tools.solve.kernels.generated.terms import BIT, Term
 
 #: A kernel's context holds the addresses of its tables, of its scratch space, and of these.
-SUPPORT = ("knapsack", "spanning_tree", "keep_undominated")
+SUPPORT = ("knapsack", "spanning_tree", "dense_tree", "keep_undominated")
 #: An item for a support function: room for its sorting key, then three words.
 ITEM_WORDS = 4
 _LOOPS = ("range", "bits", "lanes", "support")
@@ -192,6 +192,10 @@ class Function(Assembly):
                 return literal(term.detail, term.kind)
             case "given":
                 return f"%{term.detail}"
+            case "address":
+                start, _ = self._module.blob.place(term.detail, term.detail.cells.ndim - 1)
+                base = self.value(f"ptrtoint ptr {self._tables} to i64")
+                return self.value(f"add i64 {base}, {start}")
             case "range" | "bits":
                 return self._fold(term)
             case "lanes":

@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dypdl_tools.dypdl import intervals
-from dypdl_tools.dypdl.expressions import CONTINUOUS, Const, Expr, Knapsack, SetOf, SpanningTree
+from dypdl_tools.dypdl.expressions import CONTINUOUS, Const, Expr, Knapsack, SpanningTree
+from dypdl_tools.dypdl.intervals import Interval
 from dypdl_tools.dypdl.simplify import partially_evaluate
+from dypdl_tools.solve.kernels.costs import float_key
 from dypdl_tools.solve.kernels.generated import loops
 from dypdl_tools.solve.kernels.generated import terms as t
 from dypdl_tools.solve.kernels.generated.function import ITEM_WORDS
 from dypdl_tools.solve.kernels.generated.operations import Checked, after
-from dypdl_tools.solve.kernels.generated.sets import zero_of
+from dypdl_tools.solve.kernels.generated.sets import Bits, zero_of
 from dypdl_tools.solve.kernels.generated.tables import Array
 from dypdl_tools.solve.kernels.generated.terms import REAL, WORD, Term
-from dypdl_tools.solve.native.structs import INT_MIN
+from dypdl_tools.solve.native.structs import INT_MAX, INT_MIN
 
 if TYPE_CHECKING:
     from dypdl_tools.solve.kernels.generated.lowering import Scope
@@ -31,7 +33,7 @@ Item = tuple[Term, Sequence[Term], Term]
 def _solved(
     scope: Scope, helper: str, count: int, item_at: Callable[[Term], Item], *extras: Term
 ) -> Checked:
-    """Lists the items that are there and calls the helper, which gives INT_MIN for a fault."""
+    """Lists the items that are there and calls the helper."""
     start = scope.workshop.scratch(ITEM_WORDS * (count + 1) + int(extras[-1].span.high) + 1)
 
     def append(so_far: Term, index: Term) -> Term:
@@ -41,9 +43,14 @@ def _solved(
 
     listed = loops.over_range(count, t.ZERO, append)
     fault = loops.over_range(count, t.FALSE, lambda _, index: item_at(index)[2])
-    result = t.make("support", WORD, (listed, *extras), detail=(helper, start))
+    return after(_call(helper, start, listed, *extras), [Checked(None, fault)])
+
+
+def _call(helper: str, start: int, *args: Term) -> Checked:
+    """The items lie at `start` in the scratch space. A helper gives INT_MIN for a fault."""
+    result = t.make("support", WORD, args, detail=(helper, start))
     result.has_loop = True
-    return Checked(result, t.some([fault, t.compare("=", result, t.constant(INT_MIN))]))
+    return Checked(result, t.compare("=", result, t.constant(INT_MIN)))
 
 
 def _fixed(scope: Scope, expressions: Sequence[Expr]) -> list[Any] | None:
@@ -77,54 +84,63 @@ def knapsack(scope: Scope, expr: Knapsack) -> Checked:
     return after(Checked(t.reinterpret(result.value), result.fault), [items, capacity, result])
 
 
-def _table_edges(scope: Scope, expr: SpanningTree, size: int) -> list[tuple[Any, int, int]]:
-    """The cheaper direction of each pair that is connected, in rising order."""
-
-    def entry(name: str | None, pair: tuple[int, ...]) -> Any:
-        table = scope.model.table[name] if name else None
-        return table is None or table.values.get(pair, table.default)
-
-    edges = []
-    for pair in itertools.combinations(range(size), 2):
-        ways = [way for way in (pair, pair[::-1]) if entry(expr.connected, way)]
-        if ways:
-            edges.append((min(entry(expr.weights, way) for way in ways), *pair))
-    return sorted(edges)
-
-
 def spanning_tree(scope: Scope, expr: SpanningTree) -> Checked:
-    assert isinstance(expr.nodes.type, SetOf)
-    nodes, size = scope.lower(expr.nodes), scope.model.size(expr.nodes.type.universe)
-    is_real = expr.type is CONTINUOUS
+    nodes = scope.lower(expr.nodes)
+    solve = _tree_of_table if expr.weights else _tree_of_edges
+    total, fault = solve(scope, expr, nodes.value)
+    value = t.reinterpret(total) if expr.type is CONTINUOUS else total
+    return after(Checked(value, fault), [nodes])
 
-    def prepare() -> tuple[int, list[Array], list[Expr], list[Expr]]:
+
+def _tree_of_table(scope: Scope, expr: SpanningTree, nodes: Bits) -> Checked:
+    is_real, size = expr.type is CONTINUOUS, nodes.size
+    tables = [scope.model.table[name] for name in (expr.weights, expr.connected) if name]
+
+    def keys() -> tuple[Array, Interval]:
+        """For each pair, the key of its cheaper direction."""
+        weights, *connected = tables
+        cells = np.full((max(size, 1), max(size, 1)), INT_MAX)
+        for pair in itertools.permutations(range(size), 2):
+            if all(table.values.get(pair, table.default) for table in connected):
+                weight: Any = weights.values.get(pair, weights.default)
+                cells[pair] = float_key(weight) if is_real else weight
+        used = cells[cells < INT_MAX].tolist() or [0]
+        return Array(np.minimum(cells, cells.T), is_words=True), Interval(min(used), max(used))
+
+    matrix, span = scope.workshop.once(expr, "keys", keys)
+    start = scope.workshop.scratch(ITEM_WORDS * (size + 1))
+
+    def append(so_far: Term, node: Term) -> Term:
+        return t.make("append", WORD, (so_far, t.TRUE, node), detail=start)
+
+    extras = (t.make("address", WORD, detail=matrix), t.constant(int(is_real)), t.constant(size))
+    total, fault = _call("dense_tree", start, nodes.fold(t.ZERO, append), *extras)
+    covered = min(
+        (scope.model.size(kind) for each in tables for kind in each.args or ()), default=size
+    )
+    outside = nodes.any(lambda node: t.compare(">=", node, t.constant(covered)))
+    fault = t.some([fault, t.every([outside, t.compare(">", nodes.count(), t.ONE)])])
+    if not is_real:
+        total = t.narrowed(t.choose(fault, t.ZERO, total), intervals.sum_of(span, size, exact=True))
+    return Checked(total, fault)
+
+
+def _tree_of_edges(scope: Scope, expr: SpanningTree, nodes: Bits) -> Checked:
+    def prepare() -> tuple[list[Array], list[Expr], list[Expr]]:
         listed = [edge for edge in expr.edges if edge[0] != edge[1]]
         if fixed := _fixed(scope, [edge[2] for edge in listed]):
             listed = [listed[i] for i in np.argsort(fixed, kind="stable")]
-        edges = _table_edges(scope, expr, size) if expr.weights else [(0, *e[:2]) for e in listed]
-        kinds = (float if is_real else int, int, int)
-        columns = [Array(np.array([e[i] for e in edges] or [0], kinds[i])) for i in range(3)]
-        return len(edges), columns, [e[2] for e in listed], [e[3] for e in listed]
+        ends = [Array(np.array([edge[i] for edge in listed] or [0])) for i in range(2)]
+        return ends, [edge[2] for edge in listed], [edge[3] for edge in listed]
 
-    count, columns, weights, presences = scope.workshop.once(expr, "edges", prepare)
+    ends, weights, presences = scope.workshop.once(expr, "edges", prepare)
 
     def item_at(index: Term) -> Item:
-        stored, one, other = (column.load(index) for column in columns)
-        inside = t.every([nodes.value.has(one), nodes.value.has(other)])
-        weight = scope.indexed(weights, index) if weights else Checked(stored)
-        present = scope.indexed(presences, index) if weights else Checked(t.TRUE)
+        one, other = (column.load(index) for column in ends)
+        inside = t.every([nodes.has(one), nodes.has(other)])
+        weight, present = scope.indexed(weights, index), scope.indexed(presences, index)
         fault = t.every([inside, t.some([present.fault, t.every([present.value, weight.fault])])])
         return t.every([inside, present.value]), (one, other, weight.value), fault
 
-    extras = (nodes.value.count(), t.constant(int(is_real)), t.constant(size))
-    result = _solved(scope, "spanning_tree", count, item_at, *extras)
-    tables = [scope.model.table[name] for name in (expr.weights, expr.connected) if name]
-    covered = min(
-        (scope.model.size(each) for one in tables for each in one.args or ()), default=size
-    )
-    outside = nodes.value.any(lambda node: t.compare(">=", node, t.constant(covered)))
-    fault = t.some([result.fault, t.every([outside, t.compare(">", extras[0], t.ONE)])])
-    value = t.reinterpret(result.value) if is_real else t.choose(fault, t.ZERO, result.value)
-    if expr.weights and not is_real:
-        value = t.narrowed(value, intervals.sum_of(columns[0].span, size, exact=True))
-    return after(Checked(value, fault), [nodes])
+    extras = (nodes.count(), t.constant(int(expr.type is CONTINUOUS)), t.constant(nodes.size))
+    return _solved(scope, "spanning_tree", len(weights), item_at, *extras)

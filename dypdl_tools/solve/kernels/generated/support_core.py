@@ -94,6 +94,37 @@ def spanning_tree(edges: Words, count: int, nodes: int, is_real: int, size: int)
     return float_bits(real + 0.0) if is_real else whole
 
 
+@entry
+def dense_tree(nodes: Words, count: int, keys: Words, is_real: int, size: int) -> int:
+    """Prim's algorithm. `keys` is a square of the edges' keys, with INT_MAX where there is none."""
+    for index in range(count):
+        nodes[_ITEM_WORDS * index] = INT_MAX
+    for outside in range(count - 1, 0, -1):
+        row = keys + size * nodes[_ITEM_WORDS * outside + 1]
+        least, nearest = INT_MAX, 0
+        for index in range(outside):
+            node = nodes + _ITEM_WORDS * index
+            key = node[0] = min(node[0], row[node[1]])
+            nearest = index if key < least else nearest
+            least = min(least, key)
+        if least == INT_MAX:
+            return INT_MIN
+        node, last = nodes + _ITEM_WORDS * nearest, nodes + _ITEM_WORDS * (outside - 1)
+        node[0], node[1], last[0], last[1] = last[0], last[1], node[0], node[1]
+    # A sum of floats depends on its order, and the reference adds them as they rise.
+    _sort(nodes, count - 1 if is_real else 0)
+    whole, real = 0, 0.0
+    for index in range(count - 1):
+        key = nodes[_ITEM_WORDS * index]
+        real += bits_float(key ^ INT_MAX if key < 0 else key) if is_real else 0.0
+        whole, overflowed = checked_add(whole, 0 if is_real else key)
+        if overflowed:
+            return INT_MIN
+    if real != real:
+        return INT_MIN
+    return float_bits(real + 0.0) if is_real else whole
+
+
 #: Bits of a transition's word in `keep_undominated`; above them stands its last edge plus 1.
 _APPLIES, _REACHED, _FLAG_BITS = 1, 2, 2
 
