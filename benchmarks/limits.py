@@ -2,7 +2,7 @@
 
     python benchmarks/limits.py [--only WORD]
 
-It takes about two minutes. Each command runs in a process of its own, with 4 GB of address space.
+It takes about a minute. Each command runs in a process of its own, with 4 GB of address space.
 It fails if a refusal does not name its limit or takes over 10 s, or if ten times the input takes
 over twenty times the time or the memory.
 """
@@ -60,6 +60,12 @@ def aliases() -> str:
     return "\n".join(["a0: &a0 [0]", *levels])
 
 
+def doubling_functions() -> Task:
+    bodies = ["x", *(f"(+ f{n} f{n})" for n in range(40))]
+    rows = (f"{{name: f{n}, type: integer, expression: {body}}}" for n, body in enumerate(bodies))
+    return counter("(+ f40 cost)", f"state_functions: [{', '.join(rows)}]"), items()
+
+
 def past(limit: limits.Limit) -> int:
     return limit.value + 1
 
@@ -85,6 +91,7 @@ REFUSALS: list[tuple[limits.Limit, str, Callable[[], Task]]] = [
         "10^9 bindings",
         lambda: pddl(EVERY_TRIPLE, 1000, "(exists (?a) (seen ?a ?a ?a))"),
     ),
+    (limits.INLINED_NODES, "functions of functions", doubling_functions),
     (limits.MATRIX_ROWS, "a TSPTW of 10^5 stops", lambda: ("tsptw", "100000\n" + "1 " * 10**5)),
     (
         limits.INSTANCE_NUMBERS,
@@ -177,7 +184,7 @@ def refusals(word: str) -> Iterator[bool]:
     print(f"{'limit':<28}{'input':<26}{'CPU s':>7}{'MB':>7}")
     for limit, label, make in REFUSALS:
         if word in f"{limit.variable} {label}".lower():
-            found = translate(make())
+            found = translate(make(), "pddl" if limit is limits.INLINED_NODES else "dypdl")
             named = found.code == 2 and limit.variable in found.messages
             fault = "" if named else f"  exit code {found.code}: {found.messages[:200]}"
             figures = f"{found.seconds:7.1f}{found.megabytes:7.0f}"
