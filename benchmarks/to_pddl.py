@@ -1,7 +1,7 @@
 """Translate models to PDDL, and give the files to our own solver and to other tools.
 
-    DYPDL_CORPUS=... python benchmarks/to_pddl.py peers [--only tsptw]    # about 3 minutes
-    DYPDL_CORPUS=... python benchmarks/to_pddl.py sizes [--only tsptw]    # about 4 minutes
+    DYPDL_CORPUS=... python benchmarks/to_pddl.py peers [--only tsptw]    # about 2 minutes
+    DYPDL_CORPUS=... python benchmarks/to_pddl.py sizes [--only tsptw]    # about 30 seconds
 
 `peers` takes each bundled example, and for each class of the corpus a problem cut down to six
 objects. It needs unified-planning, up-enhsp and Java, and uses up-fast-downward if that is there.
