@@ -23,12 +23,11 @@ from dypdl_tools.dypdl.model import Model
 from dypdl_tools.dypdl.printer import excerpt
 from dypdl_tools.dypdl.simplify import inline_functions
 from dypdl_tools.errors import Position, UnsupportedError
-from dypdl_tools.limits import Limit
+from dypdl_tools.limits import INLINED_NODES
 from dypdl_tools.translate.into_pddl.layout import Kind, Layout
 
 #: A whole power up to this one is written as a product.
 GREATEST_EXPONENT = 16
-_WRITTEN_OUT = Limit("DYPDL_MAX_INLINED_NODES", 200_000, "nodes")
 
 
 class Dropped(NamedTuple):
@@ -69,10 +68,10 @@ def essentials(model: Model) -> Model:
         return sizes[id(expr)]
 
     for expr in inlined.expressions() if model.functions else ():
-        if size(expr) > _WRITTEN_OUT.value:
+        if size(expr) > INLINED_NODES.value:
             message = "PDDL has no state functions, and with them written out this expression"
-            limit = f"exceeds the limit of {_WRITTEN_OUT.value:,} {_WRITTEN_OUT.unit}"
-            hint = f"set {_WRITTEN_OUT.variable} to raise it"
+            limit = f"exceeds the limit of {INLINED_NODES.value:,} {INLINED_NODES.unit}"
+            hint = f"set {INLINED_NODES.variable} to raise it"
             raise UnsupportedError(f"{message} {limit}", expr.position, hint)
     return inlined
 
