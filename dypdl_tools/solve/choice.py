@@ -68,7 +68,7 @@ def choose_solver(model: Model, costs: Costs, options: Options) -> tuple[str, st
         return name, "the model is a planning task"
     if costs.is_acyclic:
         return "cabs", f"costs join by {algebra.operator} and no state recurs"
-    if costs.makes_progress or (model.dual_bounds and not options.optimal):
+    if costs.makes_progress or options.first or (model.dual_bounds and not options.optimal):
         return "cabs", f"costs join by {algebra.operator}"
     return "caasdy", f"costs join by {algebra.operator} and states may recur"
 
