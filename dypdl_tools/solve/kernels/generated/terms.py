@@ -18,8 +18,6 @@ from dypdl_tools.dypdl.intervals import ANYTHING, EITHER, INT64, Interval
 
 BIT, WORD, REAL = "i1", "i64", "double"
 WIDEST = {BIT: EITHER, WORD: INT64, REAL: ANYTHING}
-#: A constant's `detail` is its value; a variable's has no operands.
-LEAVES = ("constant", "variable")
 
 
 class Term:
@@ -27,6 +25,7 @@ class Term:
     op: str
     kind: str
     args: tuple[Term, ...]
+    #: Such as a constant's value or a variable's name.
     detail: Any
     span: Interval
     #: The variables of enclosing loops that it reads.
