@@ -2,7 +2,7 @@
 
     DYPDL_CORPUS=... python benchmarks/mutants.py [--only cvrp] [--size small] [--kind force]
 
-About 35 minutes in all, on one core. A mutant counts if it changes the optimum: a complete search
+About 20 minutes in all, on one core. A mutant counts if it changes the optimum: a complete search
 that trusts it ends worse than a solution of the original. It is caught if the linter, in its
 default budget, reports an error under the rule of that mutation. A bent cost makes another model
 altogether, so those mutants are counted apart. The run fails below 95%.

@@ -25,7 +25,8 @@ _SMALL_ALLOWANCE = 60
 class _Habit(NamedTuple):
     """How one walk chooses. Each walk has its own, so that together they see more."""
 
-    obeys_forced: bool
+    #: The forced transitions that the walk takes wherever they apply.
+    obeyed: list[int]
     #: The walk takes the most promising of this many steps.
     choices: int
     #: What looks promising: the step's cost with the dual bound, or with the resources.
@@ -143,8 +144,9 @@ class Prober:
 
     def _habit(self) -> _Habit:
         draw, count = self._random, len(self._model.transitions)
+        obedience = draw.choice([0, 0.6, 0.6, 1])
         return _Habit(
-            obeys_forced=draw.random() < 0.5,
+            obeyed=[index for index in self._forced if draw.random() < obedience],
             choices=draw.choice([1, 1, 3, 10, 100]),
             by_resources=bool(self._resources) and draw.random() < 0.5,
             priority=draw.sample(range(count), count) if draw.random() < 0.5 else [],
@@ -167,7 +169,7 @@ class Prober:
         space, count = self.space, len(self._model.transitions)
         if node.edges == {} or not count:
             return
-        for step in space.applicable_of(node, self._forced if habit.obeys_forced else ()):
+        for step in space.applicable_of(node, habit.obeyed):
             yield step
             return
         if habit.choices < _DRAWS:

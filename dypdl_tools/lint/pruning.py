@@ -29,6 +29,7 @@ class Pruning(Checker, ABC):
         self.positions: dict[Claim, Position | None] = {}
         #: Refutations that are shown only if no more telling one turns up.
         self.reserve: dict[Claim, Finding] = {}
+        self._joint: tuple[Claim, Finding] | None = None
         self._horizon = Horizon()
 
     @abstractmethod
@@ -104,8 +105,14 @@ class Pruning(Checker, ABC):
             witness=witness.valued(self.model, node, best) | {"claimed": claimed},
         )
         self.refute(claim, finding)
+        if claim not in suspects:
+            self._joint = claim, finding
 
     def conclude(self) -> None:
+        if self._joint and sum(claim.verdict == "refuted" for claim in self.claims) > 1:
+            # The one claim at fault has been found since.
+            self.claims.remove(self._joint[0])
+            self.audit.findings.remove(self._joint[1])
         for claim, finding in self.reserve.items():
             if claim.verdict is None:
                 self.refute(claim, finding)

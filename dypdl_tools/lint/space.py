@@ -144,7 +144,7 @@ class Space:
             self.note_fault(error, node)
             base_cost = None
         if base_cost is not None:
-            self._offer(node, Solution(base_cost))
+            self.offer(node, Solution(base_cost))
         if base_cost is not None or node.faulty:
             node.edges = {}
         self.nodes[state] = node
@@ -222,7 +222,7 @@ class Space:
             self.note_fault(error, node, step)
             return []
 
-    def _offer(self, node: Node, new: Solution) -> bool:
+    def offer(self, node: Node, new: Solution) -> bool:
         sign, cost = self._sign, self._sign * new.cost
         for old in node.front:
             if old.length <= new.length and sign * old.cost <= cost:
@@ -236,7 +236,7 @@ class Space:
         rests = end.front[:1]
         for node, step in reversed(trail):
             rests = self.through(node, step, rests)
-            if rests and self._offer(node, rests[0]):
+            if rests and self.offer(node, rests[0]):
                 self.news.append(node)
             rests = node.front[:1]
 
@@ -246,7 +246,7 @@ class Space:
         for step, successor in (node.edges or {}).items():
             if successor is not None and successor.front:
                 for solution in self.through(node, step, successor.front):
-                    self._offer(node, solution)
+                    self.offer(node, solution)
 
     def settle(self, start: Node, allowance: int) -> bool:
         """Try to close `start` by meeting at most `allowance` new states. What is closed stays so.
@@ -332,6 +332,6 @@ class Space:
                 return False
             for earlier, step in inner.get(node, ()):
                 for solution in self.through(earlier, step, [rest]):
-                    if self._offer(earlier, solution):
+                    if self.offer(earlier, solution):
                         heapq.heappush(queue, (solution.length, next(order), earlier, solution))
         return True

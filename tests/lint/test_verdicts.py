@@ -44,7 +44,8 @@ def holds(check, model, truth):
         case "resource-variable":
             return truth.are_resources(preferences(model))
         case "forced-transition":
-            return truth.may_force(names.index(check.subject))
+            together = check.subject.removesuffix(" together").split(", ")
+            return all(truth.may_force(names.index(name)) for name in together)
         case "transition-dominance":
             return truth.transitions_dominate()
         case "acyclic":

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from dypdl_tools.dypdl.model import Model, Step
 from dypdl_tools.lint import witness
 from dypdl_tools.lint.audit import Claim, Rule
+from dypdl_tools.lint.obedience import Obedience, TooFar
 from dypdl_tools.lint.pruning import Pruning
 from dypdl_tools.lint.shortfall import choice_finding
 
@@ -29,6 +30,10 @@ INVALID = Rule(
     """,
 )
 
+#: The share of the time that may go into steps astray.
+_SHARE = 0.2
+_LEAST_REACH = 10
+
 
 class ForcedTransitions(Pruning):
     rules = (INVALID,)
@@ -40,6 +45,10 @@ class ForcedTransitions(Pruning):
         names = witness.listing([f"`{each.name}`" for each in forced.values()])
         self.described = f"the forced transition{'s' * (len(forced) > 1)} {names}"
         self._taken: dict[Node, Step | None] = {}
+        self._obedience: Obedience | None = None
+        self._strayed: set[Node] = set()
+        #: How far from a base state going astray has been affordable, and its time so far.
+        self._reach, self._spent = _LEAST_REACH, 0.0
 
     def prove(self, prover: Prover) -> None:
         for index, claim in self._claims.items():
@@ -55,9 +64,7 @@ class ForcedTransitions(Pruning):
     def visit(self, space: Space, node: Node) -> None:
         if not node.front or not node.front[0].length:
             return
-        if node not in self._taken:
-            self._taken[node] = next(space.applicable_of(node, self._claims), None)
-        if (step := self._taken[node]) is None or self._claims[step.transition].verdict:
+        if (step := self._forced_step(node)) is None or self._claims[step.transition].verdict:
             return
         claim = self._claims[step.transition]
         if gap := self.step_gap(claim, space, (node, step), node.front):
@@ -65,3 +72,29 @@ class ForcedTransitions(Pruning):
             hint = "strengthen its preconditions, or remove `forced: true`"
             found = choice_finding(INVALID, message, self.positions[claim], space, node, step, gap)
             self.report(claim, gap, replace(found, hint=hint))
+        elif not node.exact and self.audit.algebra.isotone and not self.is_refuted:
+            self._go_astray(space, node, claim)
+
+    def _forced_step(self, node: Node) -> Step | None:
+        assert self.audit.space is not None
+        if node not in self._taken:
+            self._taken[node] = next(self.audit.space.applicable_of(node, self._claims), None)
+        return self._taken[node]
+
+    def _go_astray(self, space: Space, node: Node, claim: Claim) -> None:
+        clock, length = self.audit.clock, node.front[0].length
+        started = clock.used
+        if node in self._strayed or length > self._reach or self._spent > started * _SHARE:
+            return
+        self._obedience = self._obedience or Obedience(space, self._forced_step)
+        try:
+            obedient = self._obedience.go_astray(node)
+        except TooFar:
+            self._reach = max(length - 2, _LEAST_REACH)
+            return
+        finally:
+            self._spent += clock.used - started
+        self._strayed.add(node)
+        self._reach += 1
+        if obedient is None or space.beats(node.front[0].cost, obedient.cost):
+            self.contradict(node, obedient.cost if obedient else None, claim, alone=True)

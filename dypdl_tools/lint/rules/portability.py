@@ -17,10 +17,12 @@ class Portability(Checker):
     rules = (NOT_IN_PDDL,)
 
     def inspect(self) -> None:
+        claim = self.claim("expressible-in-pddl", "model", minor=True)
         if self.model.target is None:
             return
         from dypdl_tools.translate.into_pddl import obstacles
 
+        claim.decide("proved", "by structure")
         for each in obstacles(self.model):
-            finding = NOT_IN_PDDL.finding("note", each.message, each.position, hint=each.hint)
-            self.audit.findings.append(finding)
+            note = NOT_IN_PDDL.finding("note", each.message, each.position, hint=each.hint)
+            self.refute(claim, note)
