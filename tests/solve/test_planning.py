@@ -17,6 +17,7 @@ from dypdl_tools.solve.native.loader import load_core
 from dypdl_tools.solve.planning import cores, portfolio
 from dypdl_tools.translate import to_dypdl
 from tests.support.finite_tasks import solved_tasks
+from tests.support.manual import run_examples
 from tests.support.pddl_tasks import action, small_task
 from tests.support.random_models import random_model
 from tests.support.random_tasks import best_cost, random_task
@@ -163,3 +164,13 @@ def test_the_written_translation_is_solved_as_a_planning_task(corpus, tmp_path):
     to_dypdl(load(folder / "domain.pddl", folder / "instances/pfile1.pddl")).write(tmp_path)
     result = solve(load(tmp_path / "domain.yaml", tmp_path / "problem.yaml"), optimal=True)
     assert (result.solver, result.status, result.cost) == ("lmcut", "optimal", 174)
+
+
+def test_two_threads_find_the_same_optimum():
+    for _, translation, values in solved_tasks(20):
+        result = solve(translation.model, threads=2)
+        assert result.cost == pytest.approx(values[translation.model.target])
+
+
+def test_the_examples_of_the_manual(tmp_path):
+    assert run_examples("docs/planning.md", tmp_path)

@@ -179,9 +179,10 @@ class Account(Struct):
 
     balance: float
     floor: float
-    #: The evaluation that opened it, and that which last made up for a shortage in it.
+    #: What making up for a shortage in it is thought to take; 0 until that has been done.
+    steps_a_unit: float
+    #: The evaluation that opened it.
     opened: int
-    refilled: int
     is_listed: int
 
 

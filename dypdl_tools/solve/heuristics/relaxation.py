@@ -19,6 +19,8 @@ from dypdl_tools.solve.kernels.tabled.records import ABSENT, zeros
 
 #: Sums of whole numbers up to this size are exact as floats, with room to spare.
 _EXACT = 2.0**48
+#: With more, one bound takes longer than it can save.
+_MOST_EDGES = 2**21
 Array = Any
 
 
@@ -97,6 +99,7 @@ class Relaxed:
         """Whether the assumptions of LM-cut hold: exact sums, and no step that pays."""
         costs = self._kernel.costs
         is_small = self._is_small and self._arrays["weights"]["least"].max(initial=0) < _EXACT
+        is_small = is_small and self.edge_count <= _MOST_EDGES
         return self._operators.facts.is_exact and is_small and costs.blind_bound is not None
 
     def _lay_out_terms(self) -> None:

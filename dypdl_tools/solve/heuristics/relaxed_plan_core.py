@@ -26,9 +26,10 @@ from dypdl_tools.solve.kernels.tabled.records import ABSENT
 from dypdl_tools.solve.native.language import inlined, native
 
 _NO_FLOOR = -UNREACHED
-#: The steps that one missing stride is thought to cost: in any account, and in one that has
-#: been refilled already, which may be going round in a circle.
-_SHORTAGE_STEPS, _CIRCLE_STEPS = 2.0, 20.0
+#: The steps that one missing stride is thought to cost, and the same where nothing raises it.
+_SHORTAGE_STEPS, _HOPELESS_STEPS = 2.0, 20.0
+#: A refill is thought dearer than the last, so that going round in a circle soon stops paying.
+_MARKUP = 1.5
 
 
 @inlined
@@ -38,6 +39,7 @@ def _account(guide: Guide, form: int) -> Account:
         account.opened = guide.evaluations
         account.balance = guide.relaxation.values[form]
         account.floor = _NO_FLOOR
+        account.steps_a_unit = 0.0
         account.is_listed = 0
     return account
 
@@ -119,45 +121,45 @@ def _support_agenda(guide: Guide) -> None:
 
 
 @inlined
-def _price(guide: Guide, index: int, repeats: float) -> float:
-    """What so many more applications cost, with the shortages that they would cause."""
-    relaxation = guide.relaxation
-    operator, steps = relaxation.operators[index], repeats
+def _steps_for(guide: Guide, operator: Operator, repeats: float) -> float:
+    """So many more applications, and the steps to make up for the shortages that they cause."""
+    relaxation, steps = guide.relaxation, repeats
     relaxation.work += 10 + 4 * (operator.end_link - operator.first_link)
     for place in range(operator.first_link, operator.end_link):
         link = relaxation.links[place]
         delta = delta_of(relaxation, link)
         if delta < 0:
-            account = _account(guide, link.form)
+            account, stride = _account(guide, link.form), relaxation.forms[link.form].stride
             missing = _floor_after(guide, operator, link.form, delta) - account.balance
             missing = min(missing - repeats * delta, -repeats * delta)
-            if missing > 0:
-                stride = relaxation.forms[link.form].stride
-                is_circle = account.refilled == guide.evaluations or stride <= 0
-                strides = missing / (stride if stride > 0 else -delta)
-                steps += strides * (_CIRCLE_STEPS if is_circle else _SHORTAGE_STEPS)
-    price = steps * step_cost(guide, operator.transition)
-    return price if _times_used(guide, index) else price + cost_of_needs(relaxation, operator)
+            guess = _SHORTAGE_STEPS / stride if stride > 0 else _HOPELESS_STEPS / -delta
+            steps += max(missing, 0.0) * (account.steps_a_unit or guess)
+    return steps
 
 
 @native
 def _refill(guide: Guide, index: int, shortfall: float) -> None:
     relaxation = guide.relaxation
     form = relaxation.forms[index]
-    best, best_price, best_repeats = ABSENT, UNREACHED, 0.0
+    best, best_price, best_repeats, best_steps = ABSENT, UNREACHED, 0.0, 0.0
     for place in range(form.first_raiser, form.end_raiser):
         link = relaxation.links[relaxation.raisers[place]]
         delta = delta_of(relaxation, link) if relaxation.waiting[link.operator] == 0 else 0.0
         if delta > 0:
-            repeats = repeats_for(shortfall, delta)
-            price = _price(guide, link.operator, repeats)
-            price += guide.step_cost * (relaxation.operators[link.operator].kind == LATENT)
+            operator, repeats = relaxation.operators[link.operator], repeats_for(shortfall, delta)
+            steps = _steps_for(guide, operator, repeats)
+            price = steps * step_cost(guide, operator.transition)
+            price += (
+                0.0 if _times_used(guide, link.operator) else cost_of_needs(relaxation, operator)
+            )
+            price += guide.step_cost * (operator.kind == LATENT)
             if price < best_price:
-                best, best_price, best_repeats = link.operator, price, repeats
+                best, best_price, best_repeats, best_steps = link.operator, price, repeats, steps
     if best == ABSENT:
-        guide.estimate += _CIRCLE_STEPS * guide.step_cost
+        guide.estimate += _HOPELESS_STEPS * guide.step_cost
         guide.accounts[index].balance += shortfall
     else:
+        guide.accounts[index].steps_a_unit = _MARKUP * best_steps / shortfall
         _use(guide, best, _times_used(guide, best) + int(best_repeats))
         _support_agenda(guide)
 
@@ -175,7 +177,6 @@ def _balance(guide: Guide) -> None:
             turns -= 1
             while explore(guide, WHOLE_GOAL) != ABSENT:
                 pass
-            account.refilled = guide.evaluations
             _refill(guide, form, account.floor - account.balance)
 
 
