@@ -80,7 +80,7 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
     try:
         for path, content in contents.items():
             data = content.encode() if isinstance(content, str) else content
-            if path.exists() and not (path.is_file() or path.is_dir()):
+            if _is_stream(path):
                 path.write_bytes(data)  # A device or a pipe must not be replaced by a file.
                 continue
             target = path.resolve()
@@ -95,6 +95,13 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def _is_stream(path: Path) -> bool:
+    # These names lead to whatever a descriptor is open on, which may be a regular file.
+    if re.fullmatch(r"/dev/(stdout|stderr|fd/\d+)", str(path)):
+        return True
+    return path.exists() and not (path.is_file() or path.is_dir())
 
 
 def write_file(path: StrPath, content: str | bytes) -> None:

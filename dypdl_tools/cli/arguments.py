@@ -94,7 +94,7 @@ def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | 
             continue
         place = Position(os.fspath(output))
         if os.fspath(output) in ("", "-"):
-            raise InputError("the output needs a file name", hint="/dev/stdout is one")
+            raise InputError("the output needs a file name", hint="such as best.plan")
         if os.path.isdir(output) or os.fspath(output).endswith(os.sep):
             raise InputError("the output is a folder; a file name is needed", place)
         if os.path.exists(output) and any(os.path.samefile(output, path) for path in read):

@@ -125,6 +125,12 @@ def test_a_closed_pipe_is_no_error_and_the_file_is_still_written(tmp_path):
     assert (tmp_path / "best").read_text().startswith(f"cost: {STAIRS_COST}\n")
 
 
+def test_an_output_that_is_a_descriptor_is_written_in_place(tmp_path):
+    with (tmp_path / "best").open("w+") as best:
+        dypdl("solve", *yaml_files(tmp_path), "-o", f"/dev/fd/{best.fileno()}")
+        assert best.read().startswith(f"cost: {STAIRS_COST}\n")
+
+
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
 def test_a_full_standard_output_is_an_error():
     with open("/dev/full", "w") as full:
