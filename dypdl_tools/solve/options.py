@@ -67,7 +67,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "seed": (Integral, -math.inf, math.inf),
     "memory_limit": (Real, 1, 2**62),
     "time_limit": (Real, 0, math.inf),
-    "primal_bound": (Real, -math.inf, math.inf),
+    "primal_bound": (Real, -1e300, 1e300),
     "weight": (Real, 0, 1e18),
     "keep_probability": (Real, 0, 1),
 }
@@ -76,6 +76,8 @@ _RANGES: dict[str, tuple[type, float, float]] = {
 def checked_options(given: Mapping[str, Any]) -> Options:
     """Options from keyword arguments, where None stands for the default."""
     names = [each.name for each in fields(Options)]
+    if given.get("primal_bound") in (math.inf, -math.inf):
+        given = {**given, "primal_bound": None}
     for name, value in given.items():
         if name not in names:
             raise unknown_name("option", name, names)

@@ -123,3 +123,14 @@ def test_a_pddl_task_has_no_limit_on_its_numbers(tmp_path):
       (:goal (= (x) 0)) (:metric minimize (cost)))""")
     result = solve(load(domain, problem), solver="caasdy")
     assert (result.status, result.cost) == ("optimal", 9)
+
+
+@pytest.mark.parametrize("solver", ["caasdy", "dfbb", "cabs", "recursion"])
+def test_the_greatest_integer_is_a_cost_like_any_other(solver):
+    second_best, best = ("5", f"(+ cost {2**63 - 2})", "(= x 0)"), ("5", f"(+ cost {2**63 - 1})")
+    model = counter(second_best, ("1", "cost", "(= x 0)"), (*best, "(= x 1)"), reduce="max")
+    assert solve(model, solver=solver).cost == 2**63 - 1
+
+
+def test_an_infinite_primal_bound_is_no_bound():
+    assert solve(counter((*STEP, "(< x 2)")), primal_bound=float("inf")).status == "infeasible"

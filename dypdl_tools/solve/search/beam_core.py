@@ -122,7 +122,7 @@ def _note_solution(worker: Worker, successor: Successor, link: int) -> None:
     if successor.f <= worker.tally.limit:
         worker.tally.limit = max(successor.f, -INT_MAX) - 1
         worker.tally.last_parent, worker.tally.last_transition = link, successor.transition
-        worker.solution_f = successor.f
+        worker.tally.solution_f = successor.f
         worker.solutions += 1
 
 

@@ -112,7 +112,6 @@ class Worker(Struct):
     own: Bulletin
     #: The bulletins of the last meeting, taken together.
     common: Bulletin
-    solution_f: int
     solutions: int
     first_limit: int
     #: Keeps the next worker's fields out of this one's cache lines.

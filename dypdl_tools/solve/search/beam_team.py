@@ -154,12 +154,12 @@ class BeamTeam:
         for worker in workers:
             collect_counts(run, worker.tally)
         if finders := [worker for worker in workers if worker.solutions]:
-            best = min(finders, key=lambda worker: worker.solution_f)
+            best = min(finders, key=lambda worker: worker.tally.solution_f)
             for worker in finders:
                 worker.solutions = 0
             path = self._path(best.tally.last_parent)
             last = run.kernel.step(best.tally.last_transition)
-            run.offer([*prefix, *path, last], run.costs.cost(best.solution_f))
+            run.offer([*prefix, *path, last], run.costs.cost(best.tally.solution_f))
         for worker in workers if status < 0 else ():
             run.check(worker.own.status, worker.tally.faulty)
 

@@ -53,7 +53,7 @@ def search(run: Run) -> None:
                 steps = [*_path(run, registry, tally.last_parent)]
                 steps.append(run.kernel.step(tally.last_transition))
                 rejections = run.rejections
-                run.offer(steps, run.costs.cost(tally.limit + 1))
+                run.offer(steps, run.costs.cost(tally.solution_f))
                 tally.limit = (
                     min(run.limit, tally.limit) if run.rejections == rejections else run.limit
                 )

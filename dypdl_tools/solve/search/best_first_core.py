@@ -64,6 +64,7 @@ def _absorb(search: BestFirst, parent: int, count: int, discrepancy: int) -> int
             prefetch_slot(registry, successor.hash)
         elif successor.f <= tally.limit:
             tally.limit = max(successor.f, -INT_MAX) - 1
+            tally.solution_f = successor.f
             tally.last_parent = parent
             tally.last_transition = successor.transition
             outcome = IMPROVED

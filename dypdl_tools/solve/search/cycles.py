@@ -34,7 +34,8 @@ class CycleWatch:
         if not self._needed or run.expanded - self._since < self._due:
             return
         self._due *= 2
-        steps, state, g = newest_path(), run.model.target, 0.0
+        steps, state = newest_path(), run.model.target
+        g: float = 0
         assert state is not None
         seen = {state: g}
         for index, step in enumerate(steps):

@@ -78,7 +78,8 @@ class Tally(Struct):
     is_float: int
     expanded: int
     generated: int
-    #: The last step of the best solution, and the node or trail entry that it leaves from.
+    #: The best solution's key, its last step, and the node or trail entry that this leaves from.
+    solution_f: int
     last_parent: int
     last_transition: int
     #: The state that was being expanded when the kernel reported a fault.
