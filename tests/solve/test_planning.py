@@ -1,6 +1,7 @@
 """The planning solvers and their bounds, against exhaustive search."""
 
 import ctypes
+import textwrap
 import warnings
 
 import pytest
@@ -21,6 +22,7 @@ from tests.support.manual import run_examples
 from tests.support.pddl_tasks import action, small_task
 from tests.support.random_models import random_model
 from tests.support.random_tasks import best_cost, random_task
+from tests.support.yaml_models import read_texts
 
 TASKS = 120
 
@@ -68,6 +70,7 @@ def test_lm_cut_never_exceeds_the_true_value():
         (["(increase (x) 3)", "(increase (y) 2)"], "(and (>= (x) 10) (>= (y) 4))", 6),
         (["(increase (x) 1) (increase (y) 1)"], "(and (>= (x) 5) (>= (y) 3))", 5),
         (["(increase (x) 1)", "(when (>= (x) 4) (p))"], "(p)", 5),
+        (["(increase (x) (y))", "(assign (y) 2)"], "(>= (x) 10)", 6),
     ],
 )
 def test_lm_cut_adds_up_independent_parts(effects, goal, value):
@@ -174,3 +177,18 @@ def test_two_threads_find_the_same_optimum():
 
 def test_the_examples_of_the_manual(tmp_path):
     assert run_examples("docs/planning.md", tmp_path)
+
+
+@pytest.mark.parametrize("solver", ["gbfs", "lmcut", "caasdy"])
+def test_a_huge_dual_bound_is_no_overflow(solver):
+    domain = f"""
+    state_variables: [{{name: x, type: integer}}]
+    reduce: max
+    transitions:
+      - {{name: one, effect: {{x: (+ x 1)}}, cost: (+ cost 2)}}
+      - {{name: two, preconditions: [(<= x 2)], effect: {{x: (+ x 2)}}, cost: (+ cost 3)}}
+    base_cases: [[(>= x 4)]]
+    dual_bounds: [{2**63 - 1}]
+    """
+    result = solve(read_texts(textwrap.dedent(domain), "target: {x: 0}"), solver=solver)
+    assert (result.status, result.cost) == ("optimal", 8)

@@ -25,6 +25,7 @@ def _change(rng, fluent):
         f"({rng.choice(['increase', 'increase', 'decrease'])} {fluent} {rng.choice([1, 1, 2, 3])})"
     )
     others = [f"(assign {fluent} {rng.randint(0, 2)})", f"(increase {fluent} (y))"]
+    others.append(f"({rng.choice(['increase', 'decrease'])} {fluent} (- (z) 1))")
     return rng.choice([step] * 8 + [*others, f"(when {_condition(rng)} {step})"])
 
 

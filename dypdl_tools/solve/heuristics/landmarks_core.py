@@ -15,7 +15,7 @@ from dypdl_tools.solve.heuristics.reading_core import (
     reset_operators,
     take_nearest,
 )
-from dypdl_tools.solve.heuristics.records import AXIOM, GOAL, MAIN, UNREACHED, Cuts, Link
+from dypdl_tools.solve.heuristics.records import AXIOM, GOAL, UNREACHED, Cuts, Link
 from dypdl_tools.solve.kernels.interface import DEAD_END
 from dypdl_tools.solve.kernels.tabled.records import ABSENT
 from dypdl_tools.solve.native.language import entry, inlined, native
@@ -37,14 +37,14 @@ def _add_edge(cuts: Cuts, count: int, operator: int, fact: int, share: float) ->
 
 
 @inlined
-def _share(cuts: Cuts, link: Link, fact: int) -> float:
+def _share(cuts: Cuts, link: Link, reach: float, fact: int) -> float:
     relaxation = cuts.relaxation
-    if relaxation.operators[link.operator].kind != MAIN:
+    if reach == np.inf:
         return 1.0
     # Steps come in multiples of the grain, so the shortfall can be rounded up to one.
-    grain = relaxation.forms[link.form].grain
+    grain = cuts.grains[link.form]
     shortfall = relaxation.facts[fact].threshold - relaxation.values[link.form]
-    return link.delta / max(link.delta, np.ceil(shortfall / grain) * grain)
+    return reach / max(reach, np.ceil(shortfall / grain) * grain)
 
 
 @inlined
@@ -58,12 +58,12 @@ def _draw_edges(cuts: Cuts) -> None:
         for place in range(operator.first_add, operator.end_add):
             count = _add_edge(cuts, count, index, relaxation.adds[place], 1.0)
         for place in range(operator.first_link, operator.end_link):
-            link = relaxation.links[place]
+            link, reach = relaxation.links[place], cuts.reaches[place]
             form = relaxation.forms[link.form]
-            for limit in range(form.first_limit, form.end_limit if link.delta > 0 else 0):
+            for limit in range(form.first_limit, form.end_limit if reach > 0 else 0):
                 fact = relaxation.limits[limit]
                 if relaxation.distances[fact] > 0:
-                    count = _add_edge(cuts, count, index, fact, _share(cuts, link, fact))
+                    count = _add_edge(cuts, count, index, fact, _share(cuts, link, reach, fact))
     cuts.edge_starts[relaxation.operator_count] = count
     relaxation.work += 4 * (relaxation.operator_count + count) + relaxation.link_count
 

@@ -70,7 +70,7 @@ class Operators:
     def _drafts(self, index: int) -> list[Draft]:
         transition = self.model.transitions[index]
         needs = self.facts.all_of(transition.preconditions)
-        by_guard = {(): Draft(MAIN, index, needs, [], [])}
+        by_guard: dict[Needs, Draft] = {(): Draft(MAIN, index, needs, [], [])}
         latent = []
         for name, value in transition.effects:
             key = (name, id(value))

@@ -11,6 +11,8 @@ from dypdl_tools.solve.native.structs import Floats, Pointer, Struct, Words, str
 #: The facts that hold in every state, and in the base states.
 ALWAYS, GOAL = 0, 1
 UNREACHED = 1e300
+#: Sums of whole numbers up to this size are exact as floats, with room to spare.
+EXACT = 2.0**48
 SEEN_BITS = 20
 NOT_NOVEL = 2
 
@@ -54,8 +56,6 @@ class Form(Struct):
     constant: float
     #: The most that one transition is known to add.
     stride: float
-    #: What all the fixed steps upward are multiples of.
-    grain: float
     #: The highest threshold of its facts.
     ceiling: float
 
@@ -247,6 +247,9 @@ class Cuts(Struct):
 
     relaxation: Relaxation
     estimate: float
+    #: For each link, the most that it adds; for each form, what all those are multiples of.
+    reaches: Floats
+    grains: Words
     edges: Pointer[Edge]
     #: Where the edges of each operator start, and the first edge into each fact.
     edge_starts: Words

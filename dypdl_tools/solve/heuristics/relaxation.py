@@ -14,11 +14,11 @@ from dypdl_tools.dypdl.expressions import CONTINUOUS, Const, Var
 from dypdl_tools.solve.heuristics import records as r
 from dypdl_tools.solve.heuristics.facts import Bit
 from dypdl_tools.solve.heuristics.operators import EITHER, PROBED, Operators
+from dypdl_tools.solve.heuristics.reaches import reaches
 from dypdl_tools.solve.kernels.tabled import TabledKernel
 from dypdl_tools.solve.kernels.tabled.records import ABSENT, zeros
+from dypdl_tools.solve.native.structs import borrow
 
-#: Sums of whole numbers up to this size are exact as floats, with room to spare.
-_EXACT = 2.0**48
 #: With more, one bound takes longer than it can save.
 _MOST_EDGES = 2**21
 Array = Any
@@ -87,7 +87,7 @@ class Relaxed:
     @property
     def least_weight(self) -> float:
         least = min(self._arrays["weights"]["least"].tolist(), default=0.0)
-        return least if least < _EXACT else 0.0
+        return least if least < r.EXACT else 0.0
 
     @property
     def has_even_weights(self) -> bool:
@@ -98,7 +98,7 @@ class Relaxed:
     def gives_bounds(self) -> bool:
         """Whether the assumptions of LM-cut hold: exact sums, and no step that pays."""
         costs = self._kernel.costs
-        is_small = self._is_small and self._arrays["weights"]["least"].max(initial=0) < _EXACT
+        is_small = self._is_small and self._arrays["weights"]["least"].max(initial=0) < r.EXACT
         is_small = is_small and self.edge_count <= _MOST_EDGES
         return self._operators.facts.is_exact and is_small and costs.blind_bound is not None
 
@@ -152,10 +152,8 @@ class Relaxed:
 
     def _meetings(self) -> tuple[Array, Array, Array, Array]:
         """The operator, form, change and weight wherever a change meets a form that has facts."""
-        drafts, forms, entries = (
-            self._operators.drafts,
-            *map(self._arrays.get, ("forms", "entries")),
-        )
+        drafts = self._operators.drafts
+        forms, entries = self._arrays["forms"], self._arrays["entries"]
         kinds = [("term", "i8"), ("size", "f8"), ("amount", "i8"), ("sign", "i8")]
         rows = [(t, _as_float(size), a, s) for d in drafts for t, size, a, s in d.changes]
         changes = np.array(rows, kinds)
@@ -176,7 +174,7 @@ class Relaxed:
         sign = np.where(change["sign"] == EITHER, np.sign(weight), change["sign"])
         delta = weight * change["size"] * np.where(sign == 0, 1, sign)
         sizes = (delta, weight, self._arrays["facts"]["threshold"])
-        self._is_small = all(np.abs(each).max(initial=0) < _EXACT for each in sizes)
+        self._is_small = all(np.abs(each).max(initial=0) < r.EXACT for each in sizes)
         kept = np.flatnonzero((sign == 0) | (delta > 0))
         keys, link = np.unique(operator[kept] * len(forms) + form[kept], return_inverse=True)
         varying = change["amount"][kept] != ABSENT
@@ -197,10 +195,6 @@ class Relaxed:
             for name, column in runs.items():
                 table[name] = column
         np.maximum.at(forms["stride"], links["form"], deltas)
-        grains = np.zeros(len(forms), np.int64)
-        is_fixed = (deltas > 0) & (operators["kind"][links["operator"]] == r.MAIN)
-        np.gcd.at(grains, links["form"][is_fixed], deltas[is_fixed].astype(np.int64))
-        forms["grain"] = grains
         self._arrays |= {"links": links, "raisers": raisers}
 
     def _lay_out_weights(self) -> None:
@@ -210,11 +204,7 @@ class Relaxed:
             if weight is None:
                 rows.append((ABSENT, 0.0))
                 continue
-            low, high = (
-                (weight.value,) * 2
-                if isinstance(weight, Const)
-                else algebra.ranges.of(weight, transition)
-            )
+            low, high = algebra.ranges.of(weight, transition)
             program = ABSENT if isinstance(weight, Const) else self._kernel.program(weight)
             least = max(0.0, -high if model.maximize else low)
             rows.append((program, least if math.isfinite(least) else 0.0))
@@ -224,7 +214,8 @@ class Relaxed:
         # The cores write the values of the terms.
         arrays, kernel = self._arrays | {"terms": self._arrays["terms"].copy()}, self._kernel
         relaxation = r.Relaxation(stepper=kernel.stepper())
-        for name, kind, *_ in r.Relaxation._fields_:
+        fields: Any = r.Relaxation._fields_
+        for name, kind in fields:
             if name in arrays:
                 setattr(
                     relaxation, name, (kind._type_ * len(arrays[name])).from_buffer(arrays[name])
@@ -232,7 +223,7 @@ class Relaxed:
             elif name.endswith("_count") and (counted := f"{name[:-6]}s") in arrays:
                 setattr(relaxation, name, len(arrays[counted]))
         relaxation.transition_count = kernel.transition_count
-        relaxation.largest_exact = _EXACT / (1 + np.abs(arrays["entries"]["weight"]).sum())
+        relaxation.largest_exact = r.EXACT / (1 + np.abs(arrays["entries"]["weight"]).sum())
         relaxation.other_row = zeros(kernel.layout.width + 1)
         relaxation.values = _floats(relaxation.form_count)
         relaxation.distances = _floats(relaxation.fact_count)
@@ -273,8 +264,13 @@ class Relaxed:
         facts, operators = relaxation.fact_count, relaxation.operator_count
         transitions, owners = relaxation.transition_count, self._arrays["operators"]["transition"]
         starts = np.searchsorted(owners[owners != ABSENT], np.arange(transitions + 1))
+        most = reaches(self._arrays, self._operators.facts, self._kernel.costs.algebra.ranges)
+        grains, is_known = np.zeros(relaxation.form_count, np.int64), np.isfinite(most)
+        np.gcd.at(grains, self._arrays["links"]["form"][is_known], most[is_known].astype(np.int64))
         return r.Cuts(
             relaxation=relaxation,
+            reaches=borrow(most),
+            grains=borrow(grains),
             edges=zeros(self.edge_count, r.Edge),
             edge_starts=zeros(operators + 1),
             critical=zeros(operators),

@@ -6,6 +6,7 @@ import ctypes
 from collections.abc import Sequence
 from functools import cached_property
 
+from dypdl_tools.collector import collector_paused
 from dypdl_tools.dypdl.model import Step
 from dypdl_tools.dypdl.monotonicity import Preference, provable_preferences
 from dypdl_tools.solve.heuristics.relaxation import Relaxed
@@ -35,12 +36,14 @@ class Workshop:
 
     @cached_property
     def relaxed(self) -> Relaxed:
-        return Relaxed(self.kernel)
+        with self.run.compiling(), collector_paused():
+            return Relaxed(self.kernel)
 
     @cached_property
     def preferences(self) -> dict[str, Preference]:
         """Those that can be proved, beyond those that the model declares."""
-        return provable_preferences(self.run.model, algebra=self.run.costs.algebra)
+        with collector_paused():
+            return provable_preferences(self.run.model, algebra=self.run.costs.algebra)
 
     def write_root(self, words: Words) -> None:
         first, root = Successor.from_address(address(words)), self.root

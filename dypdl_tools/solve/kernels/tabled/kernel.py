@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Callable
 
+from dypdl_tools.collector import collector_paused
 from dypdl_tools.dypdl.expressions import Expr
 from dypdl_tools.dypdl.model import Model, State, Step
 from dypdl_tools.solve.kernels.costs import Costs
@@ -25,7 +26,8 @@ def _lowering(model: Model) -> Lowering | None:
     # cached property would.
     if _LOWERING not in vars(model):
         try:
-            vars(model)[_LOWERING] = Lowering(model)
+            with collector_paused():
+                vars(model)[_LOWERING] = Lowering(model)
         except NotTabledError:
             vars(model)[_LOWERING] = None
     return vars(model)[_LOWERING]

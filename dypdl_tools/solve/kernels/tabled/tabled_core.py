@@ -122,7 +122,13 @@ def _judge(tables: Tables, successor: Successor) -> None:
             h = max(h, _key(tables, evaluate(tables, row, tables.bounds[index])))
     successor.is_base = is_base
     successor.h = h
+    faulted, tables.faulted = tables.faulted, 0
     successor.f = _join(tables, successor.g, _cost(tables, h))
+    if tables.faulted and not (is_base or tables.is_float):
+        # A bound may be as large as it likes: only the cost of a solution must fit.
+        successor.f = _key(tables, INT_MAX if _cost(tables, h) > 0 else INT_MIN)
+        tables.faulted = 0
+    tables.faulted |= faulted
 
 
 @native
