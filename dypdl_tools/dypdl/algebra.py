@@ -212,6 +212,8 @@ def _conditions(expr: Expr) -> tuple[Expr, Expr]:
     if not mentions_cost(expr):
         return TRUE, TRUE
     expr = choice_as_extreme(expr)
+    rises: Expr
+    falls: Expr
     if isinstance(expr, Fold) and expr.op in ("sum", "max", "min") and not mentions_cost(expr.over):
         rises, falls = (
             part if isinstance(part, Const) else Fold(BOOL, "all", expr.name, expr.over, part)
