@@ -27,6 +27,8 @@ _SOLVERS: dict[str, Callable[[Run], None]] = {
     **planning.SOLVERS,
 }
 SOLVERS = ("auto", *_SOLVERS)
+#: Visiting so many states once each takes about a second.
+_FEW_STATES = 2**21
 
 
 def solver_named(name: str) -> Callable[[Run], None]:
@@ -66,9 +68,11 @@ def choose_solver(model: Model, costs: Costs, options: Options) -> tuple[str, st
         return "cabs", "a beam size is given"
     if name := planning.choose(model, costs, options) or "":
         return name, "the model is a planning task"
-    if costs.is_acyclic:
-        return "cabs", f"costs join by {algebra.operator} and no state recurs"
-    if costs.makes_progress or options.first or (model.dual_bounds and not options.optimal):
+    if costs.is_layered or options.first:
+        return "cabs", f"costs join by {algebra.operator}"
+    if costs.is_acyclic and costs.most_states <= _FEW_STATES:
+        return "recursion", "the model is acyclic and has few states"
+    if costs.paths_end or (model.dual_bounds and not options.optimal):
         return "cabs", f"costs join by {algebra.operator}"
     return "caasdy", f"costs join by {algebra.operator} and states may recur"
 

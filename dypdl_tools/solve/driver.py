@@ -16,7 +16,7 @@ from dypdl_tools.solve.options import Options, checked_options
 from dypdl_tools.solve.problem import PddlProblem, Problem
 from dypdl_tools.solve.result import Result
 from dypdl_tools.solve.run import NO_BETTER, ROUNDING, Run, Stop
-from dypdl_tools.solve.search.cycles import ImprovingCycle, settle_cycle
+from dypdl_tools.solve.search.cycles import NO_OPTIMUM, ImprovingCycle, has_no_optimum, settle_cycle
 from dypdl_tools.tasks import as_task, dypdl_model
 
 _SETTLE_SECONDS = 3
@@ -52,6 +52,8 @@ def _reason_to_stop(run: Run) -> str | None:
         _start(run)
         _search(run)
     except Stop as stop:
+        if stop.reason is None:
+            return NO_OPTIMUM if has_no_optimum(run) else None
         return _settle_exactly(run, ROUNDING) if stop.reason == ROUNDING else stop.reason
     except EvaluationError as error:
         # PDDL's numbers have no limit, so there an overflow is no fault of the task.

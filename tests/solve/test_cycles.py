@@ -43,3 +43,35 @@ def test_a_target_that_is_a_base_state_needs_no_step():
 
 def test_a_target_that_breaks_a_constraint_is_infeasible():
     assert solve(counter(("(+ x 1)", "cost"), constraints=["(> x 0)"])).status == "infeasible"
+
+
+@pytest.mark.parametrize("solver", ["caasdy", "dfbb", "cabs"])
+@pytest.mark.parametrize(("direction", "factor"), [("min", 0.5), ("min", 1e-200), ("max", 1e200)])
+def test_a_product_that_improves_for_ever_leaves_no_optimum(solver, direction, factor):
+    goal = {"conditions": ["(>= x 1)"], "cost": 1}
+    ways = [("x", f"(* cost {factor})"), ("1", "(* cost 3)")]
+    model = counter(*ways, goal=goal, reduce=direction, cost_type="continuous")
+    result = solve(model, solver=solver, time_limit=60)
+    assert result.status == "feasible"
+    assert "no optimum" in result.stopped_by
+
+
+def test_a_factor_of_zero_on_a_cycle_is_an_optimum():
+    goal = {"conditions": ["(>= x 1)"], "cost": 1}
+    result = solve(counter(("x", "(* cost 0)"), ("1", "(* cost 3)"), goal=goal))
+    assert (result.status, result.cost) == ("optimal", 0)
+
+
+@pytest.mark.parametrize("solver", ["cabs", "lnbs"])
+def test_a_beam_does_not_dive_for_ever_past_the_goal(solver):
+    coins = [(f"(+ x {value})", "(+ cost 1)") for value in (7, 3, 1)]
+    result = solve(counter(*coins, goal="(= x 11)"), solver=solver, time_limit=60)
+    assert (result.status, result.cost) == ("optimal", 3)
+
+
+@pytest.mark.parametrize("solver", ["cabs", "recursion"])
+def test_a_state_that_many_layers_reach_is_expanded_about_once(solver):
+    coins = [(f"(- x {value})", "(+ cost 1)", f"(>= x {value})") for value in (1, 3, 7, 11)]
+    result = solve(counter(*coins, goal="(= x 0)", start=11_003), solver=solver, time_limit=60)
+    assert (result.status, result.cost) == ("optimal", 1001)
+    assert result.expanded < 200_000

@@ -5,7 +5,7 @@ import pytest
 from dypdl_tools.dypdl.solutions import replay
 from dypdl_tools.errors import UnsupportedError
 from dypdl_tools.solve import solve
-from tests.support.engine_models import counter
+from tests.support.engine_models import counter, grounded
 from tests.support.exhaustive import optimum
 from tests.support.random_models import OPERATORS, random_model
 
@@ -42,6 +42,12 @@ def test_exact_solvers_find_the_optimum_with_valid_bounds(operator, maximize, se
 def test_recursion_finds_the_optimum_without_cycles(seed):
     model = random_model(seed, cycles=False)
     assert_solves(model, optimum(model), solver="recursion")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_recursion_finds_the_optimum_of_ground_models(seed):
+    model = random_model(seed, cycles=False)
+    assert_solves(grounded(model), optimum(model), solver="recursion")
 
 
 def test_recursion_refuses_a_cycle():

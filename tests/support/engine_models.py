@@ -1,7 +1,11 @@
 """Models for the engine's tests, written inline."""
 
+import itertools
 import random
+from dataclasses import replace
 
+from dypdl_tools.dypdl.expressions import BOOL, ELEMENT, Const, Op, Var, substitute
+from dypdl_tools.dypdl.model import TransitionPattern
 from tests.support.random_expressions import yaml_text
 from tests.support.yaml_models import read_texts
 
@@ -60,3 +64,45 @@ def shortest_tour(count, seed=0):
                 following[key] = min(total, following.get(key, total))
         layer = following
     return min(cost + road[here, 0] for (_, here), cost in layer.items())
+
+
+def grounded(model):
+    """The model as didppy's Python interface writes it: a transition for each object."""
+    transitions, numbers = [], {}
+    for index, each in enumerate(model.transitions):
+        for args in itertools.product(*(range(model.size(p.object)) for p in each.parameters)):
+            bound = {p.name: Const(ELEMENT, a) for p, a in zip(each.parameters, args, strict=True)}
+            kinds = {variable.name: variable.type for variable in model.variables}
+            inside = [
+                Op(BOOL, "is_in", (bound[p.name], Var(kinds[p.within], p.within)))
+                for p in each.parameters
+                if p.within
+            ]
+            numbers[index, args] = len(transitions)
+            ground = replace(
+                each,
+                parameters=(),
+                preconditions=(
+                    *inside,
+                    *(substitute(c, parameters=bound) for c in each.preconditions),
+                ),
+                effects=tuple((name, substitute(v, parameters=bound)) for name, v in each.effects),
+                cost=substitute(each.cost, parameters=bound),
+            )
+            transitions.append(ground)
+    rules = []
+    for rule in model.dominance:
+        for (one, first), (other, second) in itertools.product(numbers.items(), repeat=2):
+            wanted, args = rule.dominating.args + rule.dominated.args, one[1] + other[1]
+            if (one[0], other[0]) != (rule.dominating.transition, rule.dominated.transition):
+                continue
+            bound = dict(zip(wanted, args, strict=True))
+            if all(
+                a == (bound[w] if isinstance(w, str) else w)
+                for w, a in zip(wanted, args, strict=True)
+            ):
+                values = {name: Const(ELEMENT, value) for name, value in bound.items()}
+                conditions = tuple(substitute(c, parameters=values) for c in rule.conditions)
+                ends = TransitionPattern(first), TransitionPattern(second)
+                rules.append(type(rule)(*ends, conditions))
+    return replace(model, transitions=tuple(transitions), dominance=tuple(rules))

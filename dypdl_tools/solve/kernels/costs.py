@@ -15,7 +15,7 @@ from dypdl_tools.dypdl.algebra import CostAlgebra
 from dypdl_tools.dypdl.expressions import CONTINUOUS, SetOf
 from dypdl_tools.dypdl.intervals import Interval, hull
 from dypdl_tools.dypdl.model import Model
-from dypdl_tools.dypdl.progress import change, ranking
+from dypdl_tools.dypdl.progress import Ranking, change, ranking
 from dypdl_tools.solve.native.structs import INT_MAX, INT_MIN
 
 
@@ -98,8 +98,29 @@ class Costs:
         return bool(self.model.dual_bounds) or self.blind_bound is not None
 
     @cached_property
+    def _ranking(self) -> Ranking | None:
+        return ranking(self.algebra.ranges)
+
+    @property
     def is_acyclic(self) -> bool:
-        return ranking(self.algebra.ranges) is not None
+        return self._ranking is not None
+
+    @property
+    def paths_end(self) -> bool:
+        return self._ranking is not None and self._ranking.most_steps < math.inf
+
+    @property
+    def most_states(self) -> float:
+        count: float = 1
+        for variable in self.model.variables:
+            if isinstance(variable.type, SetOf):
+                count *= 2 ** min(self.model.size(variable.type.universe), 65)
+            else:
+                low, high = self.algebra.ranges.variable(variable.name)
+                count *= math.inf if variable.type is CONTINUOUS else high - low + 1
+            if count > 2**64:
+                return math.inf
+        return count
 
     @cached_property
     def one_way_sets(self) -> frozenset[str]:
@@ -116,7 +137,11 @@ class Costs:
             if not hull(moves).low < 0 < hull(moves).high and not all(m.holds(0) for m in moves)
         )
 
-    @property
-    def makes_progress(self) -> bool:
-        """Whether it is likely, if not proved, that paths are short and states seldom recur."""
-        return self.is_acyclic or bool(self.one_way_sets)
+    @cached_property
+    def is_layered(self) -> bool:
+        """Whether it is likely, if not proved, that the paths to a state are about equally long."""
+        if self.one_way_sets or self._ranking is None or len(self._ranking.variables) != 1:
+            return bool(self.one_way_sets)
+        ranges, (name,) = self.algebra.ranges, self._ranking.variables
+        steps = [change(ranges, t, name, dict(t.effects)[name]) for t in self.model.transitions]
+        return hull(steps).low == hull(steps).high

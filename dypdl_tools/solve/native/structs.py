@@ -8,6 +8,7 @@ from __future__ import annotations
 import ctypes
 import functools
 import mmap
+import sys
 import typing
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
@@ -16,6 +17,8 @@ S = TypeVar("S", bound="type[Struct]")
 
 INT_MAX = 2**63 - 1
 INT_MIN = -(2**63)
+#: Without it, Linux refuses a mapping larger than its memory, however little is used.
+_NO_RESERVE = 0x4000 if sys.platform == "linux" else 0
 
 if TYPE_CHECKING:
 
@@ -90,7 +93,7 @@ class Buffer(Struct):
 
 
 @functools.cache
-def _free() -> Any:
+def free_function() -> Any:
     free = ctypes.CDLL(None)["free"]
     free.argtypes, free.restype = [ctypes.c_void_p], None
     return free
@@ -99,7 +102,7 @@ def _free() -> Any:
 def release(record: Struct) -> None:
     """Free every buffer that is embedded in `record`, at any depth."""
     if isinstance(record, Buffer):
-        _free()(record.words)
+        free_function()(record.words)
         ctypes.memset(ctypes.addressof(record), 0, ctypes.sizeof(record))
         return
     for name, kind, *_ in record._fields_:
@@ -109,5 +112,9 @@ def release(record: Struct) -> None:
 
 def untouched_words(count: int) -> Any:
     """Zeroed words for a pointer field. They take memory only once they are written."""
-    block = mmap.mmap(-1, 8 * max(count, 1), flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+    try:
+        flags = mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | _NO_RESERVE
+        block = mmap.mmap(-1, 8 * max(count, 1), flags=flags)
+    except (OSError, OverflowError) as error:
+        raise MemoryError from error
     return (ctypes.c_int64 * max(count, 1)).from_buffer(block)

@@ -49,7 +49,7 @@ class BeamTeam:
         self.run, threads = run, run.options.threads
         self._core = run.core(CORE)
         with run.compiling():
-            states_recur = not run.costs.makes_progress
+            states_recur, self._paths_end = not run.costs.is_layered, run.costs.paths_end
         self._pool: ThreadPoolExecutor | None = None
         self._mailboxes = (Mailbox * (2 * threads**2))()
         self._team = Team(
@@ -128,10 +128,9 @@ class BeamTeam:
 
     def _most_layers(self, width: int) -> int:
         """Past this depth, a narrow beam is likely going round in circles or off to infinity."""
-        costs, model = self.run.costs, self.run.model
-        if costs.is_acyclic:
+        if self._paths_end:
             return INT_MAX
-        objects = sum(kind.count for kind in model.objects)
+        objects = sum(kind.count for kind in self.run.model.objects)
         if not self._team.keep_all_layers:
             return 64 + 8 * objects
         return (1024 + 8 * objects) * math.isqrt(width)

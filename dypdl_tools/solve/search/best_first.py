@@ -6,7 +6,7 @@ import ctypes
 
 from dypdl_tools.dypdl.model import Step
 from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, Successor
-from dypdl_tools.solve.native.structs import address, release
+from dypdl_tools.solve.native.structs import address, free_function, release
 from dypdl_tools.solve.run import Run
 from dypdl_tools.solve.search import best_first_records as kinds
 from dypdl_tools.solve.search.best_first_records import OPERATOR_CODES, BestFirst
@@ -15,7 +15,6 @@ from dypdl_tools.solve.search.records import (
     FINISHED,
     IMPROVED,
     NONE,
-    Queue,
     Registry,
     stored_node,
 )
@@ -63,8 +62,7 @@ def search(run: Run) -> None:
                 report_bound(run, core.call("least_f", state))
             watch.look(lambda: _path(run, registry, registry.count - 1))
     finally:
-        for depth in range(state.column_count):
-            release(Queue.from_address(address(state.columns.words) + depth * ctypes.sizeof(Queue)))
+        core.call("release_columns", state, free_function())
         release(state)
 
 

@@ -5,6 +5,7 @@ from dypdl_tools.solve.native.language import call, entry, inlined
 from dypdl_tools.solve.native.structs import INT_MAX
 from dypdl_tools.solve.search.best_first_records import WEIGHTED, BestFirst
 from dypdl_tools.solve.search.open_lists_core import (
+    column_at,
     file_fresh,
     least_open_f,
     make_queue_room,
@@ -114,3 +115,11 @@ def run(search: BestFirst, expansions: int) -> int:
 @entry
 def least_f(search: BestFirst) -> int:
     return least_open_f(search)
+
+
+@entry
+def release_columns(search: BestFirst, free: int) -> int:
+    """There is one for each depth, which can be too many for Python."""
+    for depth in range(search.column_count):
+        call(free, (column_at(search, depth).items.words,))
+    return 0

@@ -10,7 +10,8 @@ from dypdl_tools.dypdl.model import Model, State, Step
 from dypdl_tools.solve.result import Result
 from dypdl_tools.solve.run import Run, Stop
 
-_FIRST_LOOK = 1000
+NO_OPTIMUM = "there is no optimum: a cycle improves the cost without end"
+_FIRST_LOOK = 16
 
 
 class ImprovingCycle(Exception):
@@ -21,30 +22,59 @@ class ImprovingCycle(Exception):
         self.steps, self.state = steps, state
 
 
+def _may_cycle(run: Run) -> bool:
+    costs = run.costs
+    return costs.algebra.operator in ("+", "*") and costs.may_improve and not costs.is_acyclic
+
+
+def _check_path(run: Run, steps: Sequence[Step], checkpoint: Callable[[], None]) -> None:
+    costs, semantics, state = run.costs, run.semantics, run.model.target
+    assert state is not None
+    g = costs.identity
+    seen = {state: g}
+    for index, step in enumerate(steps):
+        g = costs.combine(g, semantics.cost(state, step, costs.identity))
+        state = semantics.apply(state, step)
+        if g == 0 and costs.algebra.operator == "*":
+            return
+        if costs.is_better(g, seen.setdefault(state, g)):
+            raise ImprovingCycle(steps[: index + 1], state)
+        if index % 256 == 255:
+            checkpoint()
+
+
 class CycleWatch:
     """Looks at the search's newest path, ever more seldom."""
 
     def __init__(self, run: Run) -> None:
-        self._run, costs = run, run.costs
-        self._needed = costs.algebra.operator == "+" and costs.may_improve and not costs.is_acyclic
+        self._run, self._needed = run, _may_cycle(run)
         self._since, self._due = run.expanded, _FIRST_LOOK
 
     def look(self, newest_path: Callable[[], Sequence[Step]]) -> None:
-        run = self._run
-        if not self._needed or run.expanded - self._since < self._due:
-            return
-        self._due *= 2
-        steps, state = newest_path(), run.model.target
-        g: float = 0
-        assert state is not None
-        seen = {state: g}
-        for index, step in enumerate(steps):
-            g += run.semantics.cost(state, step, 0)
-            state = run.semantics.apply(state, step)
-            if run.costs.is_better(g, seen.setdefault(state, g)):
-                raise ImprovingCycle(steps[: index + 1], state)
-            if index % 256 == 0:
-                run.checkpoint()
+        if self._needed and self._run.expanded - self._since >= self._due:
+            self._due *= 2
+            _check_path(self._run, newest_path(), self._run.checkpoint)
+
+
+def has_no_optimum(run: Run) -> bool:
+    """Whether the best solution is only where a cycle's products ran out of floats."""
+    if run.steps is None or run.costs.algebra.operator != "*" or not _may_cycle(run):
+        return False
+    try:
+        _check_path(run, run.steps, lambda: None)
+    except ImprovingCycle:
+        return not _has_zero_factor(run, run.steps)
+    return False
+
+
+def _has_zero_factor(run: Run, steps: Sequence[Step]) -> bool:
+    semantics, state = run.semantics, run.model.target
+    assert state is not None
+    for step in steps:
+        if semantics.cost(state, step, 1) == 0:
+            return True
+        state = semantics.apply(state, step)
+    return semantics.base_cost(state) == 0
 
 
 def settle_cycle(run: Run, cycle: ImprovingCycle, solve: Callable[..., Result]) -> None:
@@ -61,8 +91,10 @@ def settle_cycle(run: Run, cycle: ImprovingCycle, solve: Callable[..., Result]) 
         on_progress=within_limits,
     )
     if escape.steps is not None:
-        run.offer([*cycle.steps, *escape.steps])
-        raise Stop("there is no optimum: a cycle improves the cost without end")
+        steps = [*cycle.steps, *escape.steps]
+        run.offer(steps)
+        is_zero = run.costs.algebra.operator == "*" and _has_zero_factor(run, steps)
+        raise Stop("a cycle improves the cost of paths without end" if is_zero else NO_OPTIMUM)
     if escape.status != "infeasible":
         run.checkpoint()
         raise Stop(escape.stopped_by)

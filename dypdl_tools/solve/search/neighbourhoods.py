@@ -23,6 +23,8 @@ from dypdl_tools.solve.search.session import Root, root_at, target_root
 _DIAGRAM_WIDTH = 10_000
 #: What starting a search costs, counted in expansions.
 _OVERHEAD = 500
+#: Rivals only guide, so they are not worth listing among more transitions.
+_MOST_LISTED = 200_000
 
 
 class _Incumbent:
@@ -59,7 +61,8 @@ class _Rivals:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._by_element: dict[tuple[str, int], list[int]] = defaultdict(list)
-        for number in range(run.kernel.transition_count if run.costs.one_way_sets else 0):
+        count = run.kernel.transition_count
+        for number in range(count if run.costs.one_way_sets and count <= _MOST_LISTED else 0):
             for element in self._moved(run.kernel.step(number)):
                 self._by_element[element].append(number)
         self._of: dict[Step, list[int]] = {}

@@ -41,7 +41,7 @@ _PRODUCT, _MAX, _MIN = (OPERATOR_CODES.index(operator) for operator in ("*", "ma
 
 
 @inlined
-def _column(search: BestFirst, depth: int) -> Queue:
+def column_at(search: BestFirst, depth: int) -> Queue:
     return _as_queues(search.columns.words)[depth]
 
 
@@ -86,7 +86,7 @@ def _next_in_columns(search: BestFirst) -> int:
         if search.depth >= search.column_count:
             search.depth = 0
             _widen(search)
-        _, tie, found = _pop_live(search, _column(search, search.depth))
+        _, tie, found = _pop_live(search, column_at(search, search.depth))
         if found:
             search.taken_at_depth += 1
             return node_of(tie)
@@ -164,7 +164,7 @@ def make_queue_room(search: BestFirst, more: int) -> bool:
     if search.kind == COLUMNS:
         if search.depth + 1 == search.column_count and not _add_column(search):
             return False
-        return has_room(_column(search, search.depth + 1), more, budget)
+        return has_room(column_at(search, search.depth + 1), more, budget)
     moving = search.later.size + more
     if search.kind == PACKS:
         pack = min(search.width + search.width_step, moving + search.suspended.size)
@@ -183,7 +183,7 @@ def file_fresh(search: BestFirst, parent_discrepancy: int) -> None:
     if search.kind != DEPTH_FIRST and search.kind != DISCREPANCIES:
         heap = search.later if search.kind == PACKS else search.open
         if search.kind == COLUMNS:
-            heap = _column(search, search.depth + 1)
+            heap = column_at(search, search.depth + 1)
         for index in range(count):
             push(heap, *pair_at(pairs, index))
         return
@@ -245,5 +245,5 @@ def least_open_f(search: BestFirst) -> int:
     least = min(_least_in(search.open, heaps), _least_in(search.later, heaps))
     least = min(least, _least_in(search.suspended, heaps))
     for depth in range(search.column_count):
-        least = min(least, _least_in(_column(search, depth), heaps))
+        least = min(least, _least_in(column_at(search, depth), heaps))
     return least

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from dypdl_tools.dypdl.algebra import monotone_condition
-from dypdl_tools.dypdl.intervals import Interval
 from dypdl_tools.solve.kernels.costs import Costs
 from dypdl_tools.solve.kernels.generated import terms as t
+from dypdl_tools.solve.kernels.generated.back_up import write_back_up
 from dypdl_tools.solve.kernels.generated.dominance import Marks
 from dypdl_tools.solve.kernels.generated.enumeration import Test, each_applicable, elements_of
 from dypdl_tools.solve.kernels.generated.families import Family, families
@@ -15,7 +14,7 @@ from dypdl_tools.solve.kernels.generated.function import Function, Module
 from dypdl_tools.solve.kernels.generated.layout import Layout, row_word
 from dypdl_tools.solve.kernels.generated.lowering import Scope, Workshop
 from dypdl_tools.solve.kernels.generated.numbering import Numbering
-from dypdl_tools.solve.kernels.generated.operations import Checked, after
+from dypdl_tools.solve.kernels.generated.operations import Checked
 from dypdl_tools.solve.kernels.generated.sieve import may_pass
 from dypdl_tools.solve.kernels.generated.successors import (
     F,
@@ -60,7 +59,8 @@ class Program:
         if self._judge.costly:
             self._write_refine()
         if recursion:
-            self._write_back_up()
+            write_back_up(self.module, self._algebra, state, numbering)
+            self.exported.append("back_up")
 
     def _write_expand(self, forced: list[Family], free: list[Family]) -> None:
         code = Function(self.module, "expand", _EXPAND)
@@ -167,28 +167,3 @@ class Program:
             store_field(code, "%record", name, code.emit(t.arithmetic("max", old, new)))
         code.close("0")
         self.exported.append("refine")
-
-    def _write_back_up(self) -> None:
-        arguments = "ptr noalias %state, i64 %transition, i64 %rest, ptr noalias %out"
-        code, numbering = Function(self.module, "back_up", arguments), self._numbering
-        for index, transition in enumerate(self.workshop.model.transitions):
-            start, end = numbering.starts[index : index + 2]
-            if start == end:
-                continue
-            place = t.arithmetic("-", t.given("transition"), t.constant(start))
-            place = t.narrowed(place, Interval(0, end - start - 1))
-            bound: dict[str | None, t.Term] = {None: self._algebra.number(t.given("rest"))}
-            pairs = zip(transition.parameters, numbering.sizes[index], strict=True)
-            for parameter, size in reversed(list(pairs)):
-                bound[parameter.name] = t.arithmetic("%", place, t.constant(size))
-                place = t.arithmetic("/", place, t.constant(size))
-            scope = self._state.binding(bound)
-            monotone = scope.lower(monotone_condition(transition.cost))
-            cost = after(scope.lower(transition.cost), [monotone])
-            with code.block():
-                code.skip_if(t.compare(">=", t.given("transition"), t.constant(end)))
-                code.leave_if(t.some([cost.fault, t.negation(monotone.value)]), FAULT)
-                code.store(code.emit(self._algebra.key(cost.value)), "%out")
-                code.leave(0)
-        code.close(str(FAULT))
-        self.exported.append("back_up")

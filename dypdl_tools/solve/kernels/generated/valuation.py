@@ -120,7 +120,8 @@ class Valuation:
         keys = []
         for bound in bounds:
             inner = algebra.unrounded(self._sources[bound])
-            keys.append(algebra.fine_key(bound.value, inner and self._scope.lower(inner).value))
+            unrounded = self._scope.lower(inner).value if inner else None
+            keys.append(algebra.fine_key(bound.value, unrounded))
         return reduce(lambda a, b: t.arithmetic("max", a, b), keys)
 
     def is_exempt(self, bound: Checked) -> Term:
