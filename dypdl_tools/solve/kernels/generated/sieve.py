@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dypdl_tools.dypdl.intervals import Interval
+from dypdl_tools.dypdl.intervals import INT32, Interval
 from dypdl_tools.solve.kernels.generated import loops
 from dypdl_tools.solve.kernels.generated import terms as t
 from dypdl_tools.solve.kernels.generated.successors import Move
@@ -60,7 +60,8 @@ def _is_cut(algebra: Algebra, weight: Term | None, h: Term) -> Term:
 
 
 def _near(ceiling: Term, key: Term) -> Term:
-    """A number that compares with `key` as `ceiling` does, and has about its span."""
-    low, high = max(key.span.low - 1, INT_MIN), min(key.span.high + 1, INT_MAX)
-    raised = t.arithmetic("max", ceiling, t.constant(int(low)))
-    return t.arithmetic("min", raised, t.constant(int(high)))
+    """A number that compares with `key` as `ceiling` does, and fits 32 bits if `key` does."""
+    if not key.span.within(Interval(INT32.low + 1, INT32.high - 1)):
+        return ceiling
+    raised = t.arithmetic("max", ceiling, t.constant(int(INT32.low)))
+    return t.arithmetic("min", raised, t.constant(int(INT32.high)))
