@@ -5,11 +5,11 @@
 Each run is a whole command, timed by the wall clock, and each plan is validated. The parts, with
 the minutes that they take with one job:
 
-    first     14  --first and ENHSP on pfile 1, 5, 10, 15 and 20, at 10 s
-    quality    8  the default mode at 10 s, on those of them that ENHSP solves
-    optimal    9  --optimal and ENHSP on pfile 1, 2 and 3, at 10 s
-    optima     2  --optimal on the tasks of optima.tsv, at 60 s
-    all       12  --first on all 400 tasks, at 30 s
+    first     12  --first and ENHSP on pfile 1, 5, 10, 15 and 20, at 10 s
+    quality    7  the default mode at 10 s, on those of them that ENHSP solves
+    optimal   11  --optimal and ENHSP on pfile 1, 2 and 3, at 10 s
+    optima     1  --optimal on the tasks of optima.tsv, at 60 s
+    all       18  --first on all 400 tasks, at 30 s
 
 Runs that the results file holds are not repeated, so parts can be run apart and printed together
 with --print. It fails if a plan of ours is invalid, or a cost that we call optimal is beaten.
