@@ -170,7 +170,7 @@ def memory(args):
     for problem in LARGE:
         runs = [
             (tool, {"solver": "caasdy", "time_limit": s})
-            for tool, s in (("ours", 1), ("didppy", 5))
+            for tool, s in (("ours", 2), ("didppy", 14))
         ]
         pair = interleaved(1, problem, *runs)
         ours, peer = (each["bytes"] / each["generated"] for each in pair)
@@ -227,6 +227,9 @@ def start_up(args):
         seconds["warm"].append(timed(solving, DYPDL_CACHE_DIR=folder)[0])
         seconds["numba"].append(timed([sys.executable, "-c", "import numba"])[0])
     shutil.rmtree(folder)
+    demo = sorted((Path(__file__).parents[1] / "domains/pddl-demo").glob("*.pddl"))
+    first_plan, _ = timed([*COMMAND, "solve", *map(str, demo)], DYPDL_CACHE_DIR=folder)
+    shutil.rmtree(folder)
     warm, new = (median(seconds[key]) for key in ("warm", "new"))
     unit, told = median(seconds["numba"]), "with" if "compiling" in done.stderr else "WITHOUT"
     largest = max((CORPUS / "tsptw").glob("n200*.yaml"), key=lambda path: path.stat().st_size)
@@ -242,6 +245,7 @@ def start_up(args):
         ],
         ["Whole command, new model, likewise", "10", f"{new / unit:.1f} ({new:.2f} s)"],
         ["First run after installing", "30 s, with a message", f"{first:.1f} s, {told} a message"],
+        ["The same on a PDDL task", "30 s", f"{first_plan:.1f} s"],
         [
             "Reading 200-node TSPTW, in units of didppy's load",
             "4",

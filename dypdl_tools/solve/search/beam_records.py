@@ -13,7 +13,7 @@ from dypdl_tools.solve.native.structs import (
 from dypdl_tools.solve.search.records import Queue, Registry, Tally
 
 #: Successors are stored in batches of at least this many, so that their slots can be prefetched.
-BATCH = 32
+BATCH = 256
 #: The search went past `Team.most_layers`.
 TOO_DEEP = 3
 ABORTED = -13

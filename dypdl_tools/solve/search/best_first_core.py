@@ -20,6 +20,7 @@ from dypdl_tools.solve.search.registry_core import (
     insert,
     make_room,
     node_at,
+    prefetch_rival,
     prefetch_slot,
     row_of,
     successor_at,
@@ -71,6 +72,8 @@ def _absorb(search: BestFirst, parent: int, count: int, discrepancy: int) -> int
             outcome = IMPROVED
     if not (make_room(registry, count) and make_queue_room(search, count)):
         return OUT_OF_MEMORY
+    for index in range(count):
+        prefetch_rival(registry, successor_at(kernel, kernel.successors, index).hash)
     for index in range(count):
         successor = successor_at(kernel, kernel.successors, index)
         if not (successor.is_base or _is_hopeless(search, successor)):

@@ -23,6 +23,8 @@ from dypdl_tools.solve.search.registry_core import (
     insert,
     make_room,
     node_at,
+    prefetch_node,
+    prefetch_rival,
     prefetch_slot,
     row_of,
     scramble,
@@ -31,13 +33,19 @@ from dypdl_tools.solve.search.registry_core import (
 )
 
 as_links = view_as(Pointer[Link])
-_LOOKAHEAD = 12
+_LOOKAHEAD = 24
 _MOST_LINKS = 2**31 - 1
 
 
 @inlined
 def entry_at(worker: Worker, index: int) -> Words:
     return worker.beam.words + index * (ENTRY_WORDS + worker.registry.kernel.width)
+
+
+@inlined
+def _prefetch_ahead(worker: Worker, index: int) -> None:
+    ahead = min(index + _LOOKAHEAD, worker.candidates.size - 1)
+    prefetch_node(worker.registry, node_of(pair_at(worker.candidates.items.words, ahead)[1]))
 
 
 @native
@@ -47,6 +55,7 @@ def _trim(worker: Worker) -> None:
     limit = worker.tally.limit if worker.tally.f_is_bound else INT_MAX
     live = 0
     for index in range(worker.candidates.size):
+        _prefetch_ahead(worker, index)
         f, tie = pair_at(pairs, index)
         put(pairs, live, f, tie)
         live += (f <= limit) & (node_at(registry, node_of(tie)).mark != DOMINATED)
@@ -93,6 +102,8 @@ def absorb(worker: Worker, records: Words, count: int) -> int:
     for index in range(count):
         if index + _LOOKAHEAD < count:
             prefetch_slot(registry, successor_at(kernel, records, index + _LOOKAHEAD).hash)
+        if index + _LOOKAHEAD // 2 < count:
+            prefetch_rival(registry, successor_at(kernel, records, index + _LOOKAHEAD // 2).hash)
         successor = successor_at(kernel, records, index)
         if _misses_cut(worker, successor):
             continue
@@ -136,6 +147,7 @@ def close_layer(worker: Worker) -> int:
     trail = as_links(worker.trail.words) + worker.trail_size
     least = INT_MAX
     for index in range(size):
+        _prefetch_ahead(worker, index)
         f, tie = pair_at(pairs, index)
         node, entry = node_at(registry, node_of(tie)), entry_at(worker, index)
         entry[0], entry[1] = f, node.g

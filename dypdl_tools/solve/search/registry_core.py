@@ -71,6 +71,22 @@ def prefetch_slot(registry: Registry, hashed: int) -> None:
     prefetch(registry.slots.words + _home(registry, hashed))
 
 
+@inlined
+def prefetch_rival(registry: Registry, hashed: int) -> None:
+    """Once its slot has arrived, fetch the node that an insertion will likely compare with."""
+    place = _home(registry, hashed)
+    slot, following = registry.slots.words[place], (place + 1) & ((1 << registry.slot_bits) - 1)
+    slot = slot if (slot ^ hashed) >> 32 == 0 else registry.slots.words[following]
+    prefetch_node(registry, (slot & LOW_HALF) - 1 if (slot ^ hashed) >> 32 == 0 else 0)
+
+
+@inlined
+def prefetch_node(registry: Registry, index: int) -> None:
+    node = node_at(registry, index)
+    prefetch(node)
+    prefetch(row_of(node) + (registry.kernel.width - 1))
+
+
 @native
 def clear(registry: Registry) -> None:
     """Forget all nodes. The table keeps about the size that they needed."""
