@@ -2,12 +2,14 @@
 
 import contextlib
 import importlib
+import os
 import sys
 import typing
 
 import llvmlite.binding as llvm
 import numba
 
+from dypdl_tools.collector import collector_paused
 from dypdl_tools.solve.native import cache
 from dypdl_tools.solve.native.language import OPTIONS
 from dypdl_tools.solve.native.machine import assemble
@@ -37,9 +39,11 @@ def build(module_name: str) -> bytes:
 
 
 if __name__ == "__main__":
-    with cache.locked(sys.argv[2]):
+    with cache.locked(sys.argv[2]), collector_paused():
         object_code = cache.fetch(sys.argv[2]) or build(sys.argv[1])
         cache.store(sys.argv[2], object_code)
     with contextlib.suppress(BrokenPipeError):
         sys.stdout.buffer.write(object_code)
         sys.stdout.buffer.flush()
+    # Taking Numba's objects apart one by one would keep the caller waiting.
+    os._exit(0)
