@@ -1,6 +1,6 @@
 """The primal integral of each solver: `DYPDL_CORPUS=... python benchmarks/solvers.py`.
 
-Prints a Markdown table. It takes about 4 minutes.
+Prints a Markdown table. It takes about 2 minutes.
 """
 
 import argparse
@@ -46,7 +46,7 @@ def primal_integrals(problem, seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("classes", nargs="*", default=CLASSES)
-    parser.add_argument("--seconds", type=float, default=2)
+    parser.add_argument("--seconds", type=float, default=1)
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     precompile()

@@ -1,7 +1,7 @@
 """The engine beside didppy: `DYPDL_CORPUS=... python benchmarks/speed.py [PART...]`.
 
 Prints Markdown tables. Each figure is the median of interleaved runs, each in a fresh process.
-The part `closed` takes about 25 minutes, and all the others together about 12. Needs Linux.
+The part `closed` takes about 30 minutes, and all the others together about 17. Needs Linux.
 """
 
 import argparse
