@@ -7,7 +7,8 @@ import pytest
 from dypdl_tools import load
 from dypdl_tools.solve import solve
 
-CLASSES = "tsptw cvrp m-pdtsp optw mdkp bin-packing salbp-1 wt talent-scheduling mosp graph-clear"
+#: didppy closes no problem of m-pdtsp.
+CLASSES = "tsptw cvrp optw mdkp bin-packing salbp-1 wt talent-scheduling mosp graph-clear"
 
 
 @pytest.mark.filterwarnings("ignore:.*has no table")
@@ -20,6 +21,7 @@ def test_optima_agree_with_didppy(corpus, name):
     closed = sorted(
         (r for r in rows if r["status"] == "optimal"), key=lambda r: float(r["seconds"])
     )
+    assert closed
     for row in closed[::-2]:
         problem = corpus / "dypdl" / row["problem"]
         own = problem.with_name(f"{problem.stem}.domain.yaml")
