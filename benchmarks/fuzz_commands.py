@@ -1,32 +1,32 @@
-"""Fuzz the readers of solver files and batch results with atheris, for as long as --seconds says.
+"""Fuzz the readers of solver files and batch results with atheris.
 
-    python benchmarks/fuzz_commands.py config|results [--seconds 600]
+    python benchmarks/fuzz_commands.py [--seconds 600] [config] [results]
 
 Any exception but our own refusal of the input is a fault. A solver file that is read must give
 options that `solve` takes, and results that are read must give a report.
 """
 
-import argparse
 import json
 import random
 import re
 import sys
 import tempfile
-import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import atheris
+from fuzzing import Target, main
 
 with atheris.instrument_imports(include=["dypdl_tools"]):
     from dypdl_tools.batch.measures import read_runs, summarize
     from dypdl_tools.batch.report import coverage_cells, csv_text
     from dypdl_tools.interop.didp_config import read_config
 
-from dypdl_tools import DypdlWarning, InputError, UnsupportedError
+from dypdl_tools import InputError, UnsupportedError
 from dypdl_tools.files import Source, decode
 from dypdl_tools.solve.options import checked_options
 
-FOLDER = Path(tempfile.mkdtemp(prefix="fuzz-commands-"))
+FOLDER = tempfile.TemporaryDirectory(prefix="fuzz-results-")
 TOKEN = re.compile(rb'"[^"]*"|[\w.+-]+|\[[^][]*\]|\{[^{}]*\}')
 WORDS = [*b'0 -1 0.5 1e999 NaN .nan true null [] [1] {} "" "x" &a *a'.split(), b"9" * 400]
 ROW = {
@@ -55,9 +55,9 @@ def try_config(data: bytes) -> None:
 
 
 def try_results(data: bytes) -> None:
-    (FOLDER / "results.jsonl").write_bytes(data)
+    Path(FOLDER.name, "results.jsonl").write_bytes(data)
     try:
-        runs = read_runs([FOLDER])
+        runs = read_runs([Path(FOLDER.name)])
     except InputError:
         return
     csv_text(runs)
@@ -75,21 +75,11 @@ def mutate(data: bytes, most: int, seed: int) -> bytes:
     return (data[:start] + new + data[end:])[:most]
 
 
-def main() -> None:
-    targets = {"config": try_config, "results": try_results}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("target", choices=list(targets))
-    parser.add_argument("--seconds", type=int, default=600)
-    args = parser.parse_args()
-    warnings.simplefilter("ignore", DypdlWarning)
-    inputs = FOLDER / "inputs"
-    inputs.mkdir()
-    for index, sample in enumerate(SAMPLES[args.target]):
-        (inputs / str(index)).write_text(sample)
-    flags = [f"-max_total_time={args.seconds}", f"-artifact_prefix={FOLDER}/", "-timeout=60"]
-    atheris.Setup([sys.argv[0], str(inputs), *flags], targets[args.target], custom_mutator=mutate)
-    atheris.Fuzz()
+def target(name: str, read: Callable[[bytes], None]) -> Target:
+    return Target(read, lambda: [text.encode() for text in SAMPLES[name]], mutate, 4096)
 
 
 if __name__ == "__main__":
-    main()
+    targets = {"config": target("config", try_config), "results": target("results", try_results)}
+    with FOLDER:
+        sys.exit(main(__doc__, targets))

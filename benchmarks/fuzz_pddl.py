@@ -1,32 +1,28 @@
-"""Fuzz the PDDL reader or the plan reader with atheris, for ten minutes by default.
+"""Fuzz the PDDL reader and the plan reader with atheris.
 
-    python benchmarks/fuzz_pddl.py task|plan [--seconds 600] [--translate]
+    python benchmarks/fuzz_pddl.py [--seconds 600] [task] [plan]
 
-Any exception but our own refusal of the input is a fault. The input that caused it is printed and
-kept in a temporary folder. A plan that reads is also validated, and with --translate a task that
-reads is also translated.
+Any exception but our own refusal of the input is a fault. A plan that reads is also validated, and
+a task that reads is also translated.
 """
 
 from __future__ import annotations
 
-import argparse
 import contextlib
 import os
 import random
 import re
 import sys
-import tempfile
-import warnings
-from pathlib import Path
 
 import atheris
+from fuzzing import Target, main
 
 with atheris.instrument_imports(include=["dypdl_tools.pddl"]):
     from dypdl_tools.pddl.plans import read_plan
     from dypdl_tools.pddl.reader import read_task
     from dypdl_tools.pddl.validator import validate_plan
 
-from dypdl_tools.errors import DypdlWarning, InputError, UnsupportedError
+from dypdl_tools.errors import InputError, UnsupportedError
 from dypdl_tools.files import Source, decode
 from dypdl_tools.translate import to_dypdl
 
@@ -41,6 +37,7 @@ PROBLEM = b"""(define (problem q) (:domain d) (:objects x - v y - w z - u)
 (:init (at x c) (= (f x) -1) (= (f y) 1e1) (= (g) 2))
 (:goal (forall (?a - v) (at ?a z))) (:metric minimize (+ (g) (total-time))))
 """
+SAMPLE_TASK = read_task(Source("sample", (DOMAIN + PROBLEM).decode()))
 PLAN = b"A title\n0: (go x c) [1.0]\nstep 1: GO X Z ; note\n(go x z) # note\n"
 WORDS = (
     b"( ) () - ? : 0 1/3 1e999 1e-999 9223372036854775807 object either number total-cost #t "
@@ -61,31 +58,19 @@ def mutate(data: bytes, most: int, seed: int) -> bytes:
     return (data[: old.start()] + new + data[old.end() :])[:most]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("reader", choices=["task", "plan"])
-    parser.add_argument("--seconds", type=int, default=600)
-    parser.add_argument("--translate", action="store_true")
-    args = parser.parse_args()
-    sample = read_task(Source("sample", (DOMAIN + PROBLEM).decode()))
+def try_task(data: bytes) -> None:
+    with contextlib.suppress(InputError, UnsupportedError):
+        task = read_task(Source("fuzz", decode(data, "fuzz")))
+        if task.problem_name:
+            to_dypdl(task).texts()
 
-    def read(data: bytes) -> None:
-        with contextlib.suppress(InputError, UnsupportedError):
-            source = Source("fuzz", decode(data, "fuzz"))
-            if args.reader == "plan":
-                validate_plan(sample, read_plan(source))
-            elif (task := read_task(source)).problem_name and args.translate:
-                to_dypdl(task).texts()
 
-    os.environ["DYPDL_MAX_GROUND_ACTIONS"] = "2000"
-    warnings.simplefilter("error")
-    warnings.simplefilter("ignore", DypdlWarning)
-    folder = tempfile.mkdtemp(prefix="fuzz-pddl-")
-    Path(folder, "sample").write_bytes(PLAN if args.reader == "plan" else DOMAIN + PROBLEM)
-    flags = [f"-max_total_time={args.seconds}", f"-artifact_prefix={folder}/", "-timeout=60"]
-    atheris.Setup([sys.argv[0], folder, *flags, "-max_len=2048"], read, custom_mutator=mutate)
-    atheris.Fuzz()
+def try_plan(data: bytes) -> None:
+    with contextlib.suppress(InputError, UnsupportedError):
+        validate_plan(SAMPLE_TASK, read_plan(Source("fuzz", decode(data, "fuzz"))))
 
 
 if __name__ == "__main__":
-    main()
+    os.environ["DYPDL_MAX_GROUND_ACTIONS"] = "2000"
+    task = Target(try_task, lambda: [DOMAIN + PROBLEM], mutate)
+    sys.exit(main(__doc__, {"task": task, "plan": Target(try_plan, lambda: [PLAN], mutate)}))

@@ -1,26 +1,23 @@
-"""Fuzz the readers of YAML-DyPDL with atheris. It takes as long as --seconds says.
+"""Fuzz the readers of YAML-DyPDL with atheris.
 
-    python benchmarks/fuzz_yaml.py model|expression|solution [--seconds 600]
+    python benchmarks/fuzz_yaml.py [--seconds 600] [model] [expression] [solution]
 
 Any exception but our own refusal of the input is a fault. What is read must also be written and
-read back, and an expression must keep its value on the way. The input that caused a fault is
-printed and kept in a temporary folder.
+read back, and an expression must keep its value on the way.
 """
 
 from __future__ import annotations
 
-import argparse
 import contextlib
 import functools
 import os
 import random
 import re
 import sys
-import tempfile
-import warnings
 from pathlib import Path
 
 import atheris
+from fuzzing import Target, main
 
 with atheris.instrument_imports(include=["dypdl_tools.dypdl"]):
     from dypdl_tools.dypdl.expressions import Expr, Scalar, SetOf
@@ -35,7 +32,7 @@ with atheris.instrument_imports(include=["dypdl_tools.dypdl"]):
     from dypdl_tools.dypdl.solutions import read_solution, replay
     from dypdl_tools.dypdl.writer import model_texts
 
-from dypdl_tools.errors import DypdlWarning, EvaluationError, InputError, UnsupportedError
+from dypdl_tools.errors import EvaluationError, InputError, UnsupportedError
 from dypdl_tools.faults import Faults
 from dypdl_tools.files import Source, decode
 
@@ -147,24 +144,12 @@ def mutate(data: bytes, most: int, seed: int) -> bytes:
     return (data[:start] + new + data[end:])[:most]
 
 
-def main() -> None:
-    targets = {"model": try_model, "expression": try_expression, "solution": try_solution}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("target", choices=list(targets))
-    parser.add_argument("--seconds", type=int, default=600)
-    args = parser.parse_args()
+if __name__ == "__main__":
     # Large sets are legal but slow, and find nothing that small ones do not.
     os.environ["DYPDL_MAX_OBJECTS"] = "200"
-    warnings.simplefilter("error")
-    warnings.simplefilter("ignore", DypdlWarning)
-    folder = tempfile.mkdtemp(prefix="fuzz-yaml-")
-    for index, sample in enumerate(samples(args.target)):
-        Path(folder, str(index)).write_bytes(sample)
-    flags = [f"-max_total_time={args.seconds}", f"-artifact_prefix={folder}/", "-timeout=60"]
-    arguments = [sys.argv[0], folder, *flags, "-max_len=8192"]
-    atheris.Setup(arguments, targets[args.target], custom_mutator=mutate)
-    atheris.Fuzz()
-
-
-if __name__ == "__main__":
-    main()
+    readers = {"model": try_model, "expression": try_expression, "solution": try_solution}
+    targets = {
+        name: Target(reader, functools.partial(samples, name), mutate, 8192)
+        for name, reader in readers.items()
+    }
+    sys.exit(main(__doc__, targets))
