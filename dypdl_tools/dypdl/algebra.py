@@ -244,7 +244,31 @@ def _conditions(expr: Expr) -> tuple[Expr, Expr]:
         if slope is Slope.VARIES:
             return FALSE, FALSE
         moves.append(parts[index][:: slope.value])
-    return _all([move[0] for move in moves]), _all([move[1] for move in moves])
+    rises, falls = _all([move[0] for move in moves]), _all([move[1] for move in moves])
+    if len(carriers) > 1 and (rate := _rate(expr)):
+        # Terms may pull both ways, as in `(- cost (* 0.1 cost))`.
+        zero = _number(expr.type, 0)
+        rises = _any([rises, Op(BOOL, ">=", (rate, zero))])
+        falls = _any([falls, Op(BOOL, "<=", (rate, zero))])
+    return rises, falls
+
+
+def _rate(expr: Expr) -> Expr | None:
+    """The factor of `cost` in an expression that is linear in it."""
+    if isinstance(expr, Cost) or not mentions_cost(expr):
+        return _number(expr.type, isinstance(expr, Cost))
+    if not isinstance(expr, Op):
+        return None
+    carriers = list(map(mentions_cost, expr.args))
+    if expr.op in ("+", "-", "neg"):
+        carriers = [True] * len(carriers)
+    elif not (
+        (expr.op == "*" and sum(carriers) == 1)
+        or (expr.op == "/" and expr.type is CONTINUOUS and not carriers[1])
+    ):
+        return None
+    args = [_rate(arg) if own else arg for arg, own in zip(expr.args, carriers, strict=True)]
+    return replace(expr, args=tuple(filter(None, args))) if all(args) else None
 
 
 def _signs(expr: Op, at: int) -> tuple[Expr, Expr] | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 
 from dypdl_tools.dypdl.arithmetic import LARGEST, SMALLEST
 from dypdl_tools.dypdl.nodes import LIST, MAP, PLAIN, QUOTED, Node
@@ -25,21 +25,29 @@ _SYNONYMS = {
     "actions": "transitions",
     "arguments": "args",
     "bounds": "dual_bounds",
+    "direction": "reduce",
     "for_all": "forall",
     "goal": "base_cases",
     "initial_state": "target",
     "maximise": "reduce",
     "maximize": "reduce",
+    "minimise": "reduce",
+    "minimize": "reduce",
     "objective": "reduce",
     "params": "parameters",
-    "pre": "preconditions",
+    "sense": "reduce",
     "state_constraints": "constraints",
     "variables": "state_variables",
 }
+#: The lists of rules, which may stand in a domain and in a problem.
+RULE_SECTIONS = ("constraints", "base_cases", "transitions", "dual_bounds", "transition_dominance")
 #: To ignore one of these because it is indented wrongly would change the model.
 _DECISIVE = frozenset(
-    "args base_cases conditions constraints cost dual_bounds effect forall forced parameters "  # noqa: SIM905
-    "preconditions preference reduce transition_dominance transitions".split()
+    """
+    args base_cases base_states condition conditions constraints cost cost_type default direction
+    dual_bounds effect forall forced parameters preconditions preference reduce
+    transition_dominance transitions
+    """.split()  # noqa: SIM905
 )
 
 
@@ -146,6 +154,19 @@ def repeated_key(key: Node, first: Node, name: str) -> InputError:
     return key.error(f"the key `{shorten(name)}` stands twice", hint)
 
 
+def misplaced_key(key: Node, subject: str) -> InputError:
+    message = f"the key `{shorten(key.value)}` does not belong in {subject}"
+    return key.error(message, "check the indentation")
+
+
+def _meant_key(name: str, known: Sequence[str]) -> str | None:
+    """The known key for which `name` is another word, a misspelling or an abbreviation."""
+    if _SYNONYMS.get(name) in known:
+        return _SYNONYMS[name]
+    longer = (each for each in known if len(name) > 2 and each.startswith(name.lower()))
+    return closest(name, known, MISSPELT) or (None if name in _DECISIVE else next(longer, None))
+
+
 class Fields:
     """A map whose keys are names, with YAML's merge keys (`<<`) resolved."""
 
@@ -178,19 +199,21 @@ class Fields:
     def get(self, name: str) -> Node | None:
         return self.values.get(name)
 
-    def allow(self, known: Sequence[str]) -> Fields:
-        """Report other keys. A misspelt one then counts as the key that was meant."""
+    def allow(self, known: Sequence[str], inner: Container[str] = ()) -> Fields:
+        """Report other keys. A misspelt one then counts as the key that was meant.
+
+        `inner` are the keys of a map within this one.
+        """
         for name in [name for name in self.keys if name not in known]:
             key, value = self.keys[name], self.values.pop(name)
-            meant = _SYNONYMS.get(name) or closest(name, known, MISSPELT)
+            meant = None if name in inner else _meant_key(name, known)
             message = f"unknown key `{shorten(name)}` in {self.subject}"
-            if meant is not None and meant in known:
+            if meant is not None:
                 self._faults.add(key.error(message, f"did you mean `{meant}`?"))
                 self.keys.setdefault(meant, key)
                 self.values.setdefault(meant, value)
-            elif name in _DECISIVE:
-                message = f"the key `{name}` does not belong in {self.subject}"
-                self._faults.add(key.error(message, "check the indentation"))
+            elif name in _DECISIVE or name in inner:
+                self._faults.add(misplaced_key(key, self.subject))
             else:
                 self._faults.warn(f"{message} is ignored", key.position)
         return self

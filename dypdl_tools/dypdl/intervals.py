@@ -55,7 +55,10 @@ def negate(operand: Interval) -> Interval:
 
 def multiply(left: Interval, right: Interval) -> Interval:
     corners = [a * b if a and b else 0 for a in left for b in right]
-    low, high = min(corners), max(corners)
+    return _tamed(min(corners), max(corners))
+
+
+def _tamed(low: float, high: float) -> Interval:
     return Interval(
         -inf if low < -_HUGE else min(low, _HUGE), inf if high > _HUGE else max(high, -_HUGE)
     )
@@ -196,4 +199,4 @@ def apply(op: str, args: Sequence[Interval], exact: bool) -> Interval:
         case "!=":
             return apply("not", [apply("=", args, exact)], exact)
     result = _mapped(_RISING[op], first)
-    return result if exact else _mapped(float, result)
+    return _tamed(*result) if exact else _mapped(float, result)

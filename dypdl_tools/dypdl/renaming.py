@@ -84,7 +84,7 @@ class Renaming:
     def _legal(self, name: str, reserved: Collection[str]) -> str:
         printable = name if name.isprintable() else "".join(filter(str.isprintable, name))
         legal = _SEPARATORS.sub("_", printable[:_LONGEST])
-        if legal in reserved or _NUMBER.fullmatch(legal) or legal in ("", "<<"):
+        if legal in reserved or _NUMBER.fullmatch(legal) or not legal:
             return f"{legal}_"
         # didp-rs gives the instance `(f 1)` the name `f_1`.
         stems = (legal[: match.start()] for match in re.finditer("_(?=[0-9])", legal))

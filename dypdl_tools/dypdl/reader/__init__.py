@@ -33,10 +33,7 @@ _DECLARATIONS = (
     "cost_type",
 )
 _VALUES = ("object_numbers", "target", "table_values", "dictionary_values", "base_states")
-_ANYWHERE = (
-    *("domain", "problem", "reduce"),
-    *("constraints", "base_cases", "transitions", "dual_bounds", "transition_dominance"),
-)
+_ANYWHERE = ("domain", "problem", "reduce", *fields.RULE_SECTIONS)
 
 _Part = TypeVar("_Part")
 

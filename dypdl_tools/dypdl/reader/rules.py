@@ -68,6 +68,9 @@ def read_base_case(node: Node, terms: TermReader) -> BaseCase:
         hint = "begin the line with `- - `, or put the list under `conditions:`"
         raise node.error("a base case is a list of conditions, not a condition", hint)
     entry = Fields(node, "a base case", terms.names.faults).allow(("conditions", "cost"))
+    if entry["conditions"].is_null:
+        hint = "write `conditions: []` if every state is a base state"
+        raise entry.keys["conditions"].error("this base case lists no conditions", hint)
     conditions = read_conditions(entry["conditions"], terms)
     if "cost" in entry:
         cost = terms.read(entry["cost"], terms.names.cost_type)
@@ -97,7 +100,7 @@ def _zero(names: Names) -> Expr:
 def read_transition(node: Node, terms: TermReader) -> Transition | None:
     """None for a backward transition, which no solver uses."""
     names = terms.names
-    entry = Fields(node, "a transition", names.faults).allow(_TRANSITION_KEYS)
+    entry = Fields(node, "a transition", names.faults).allow(_TRANSITION_KEYS, names.variables)
     name, place = fields.text(entry["name"]), entry["name"].position
     way = entry.get("direction")
     if way and fields.choice(way, ("forward", "backward"), "direction") == "backward":

@@ -112,6 +112,8 @@ def _close(open_terms: list[Term], closer: Term) -> Term:
         raise _unclosed(term)
     term.end = closer.end
     if parts := term.parts:
+        if term.word == "|" and len(parts) > 1:
+            raise parts[1].error(f"expected `|` after the set `{parts[0]}`, found `{parts[1]}`")
         term.height = 1 + max([part.height for part in parts])
         if term.word == "(" and parts[0].parts is None:
             term.head = parts[0].word

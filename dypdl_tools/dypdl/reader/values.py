@@ -27,6 +27,8 @@ _SCALARS: dict[Type, Callable[[Node], Value]] = {
     INTEGER: fields.integer,
     CONTINUOUS: fields.real,
 }
+#: What a problem may leave out, so that nothing else would show a wrong indentation.
+_SECTIONS = (*fields.RULE_SECTIONS, "base_states", "reduce")
 
 
 def value_reader(kind: Type, names: Names) -> Callable[[Node], Value]:
@@ -58,6 +60,11 @@ def matched(section: Fields, declared: Collection[str], noun: str, names: Names)
         if (meant := closest(name, missing)) is not None:
             names.faults.add(key.error(message, f"did you mean `{meant}`?"))
             missing.remove(meant)
+        elif name.isdigit():
+            hint = "check the indentation, and write a decimal with `.`"
+            names.faults.add(key.error(message, hint))
+        elif name in _SECTIONS:
+            names.faults.add(fields.misplaced_key(key, section.subject))
         else:
             names.faults.warn(f"{message}, so its value is ignored", key.position)
     for name in missing:
