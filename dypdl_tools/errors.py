@@ -18,14 +18,10 @@ class Position(NamedTuple):
         return ":".join(str(part) for part in (self.file, self.line, self.column) if part)
 
 
-class _Located(Exception):
-    def __init__(
-        self, message: str, position: Position | None = None, hint: str | None = None
-    ) -> None:
-        super().__init__(message, position, hint)
-        self.message = message
-        self.position = position
-        self.hint = hint
+class Placed:
+    """Gives the parts of `position`, each None where it is unknown."""
+
+    position: Position | None
 
     @property
     def file(self) -> str | None:
@@ -38,6 +34,16 @@ class _Located(Exception):
     @property
     def column(self) -> int | None:
         return (self.position.column or None) if self.position else None
+
+
+class _Located(Placed, Exception):
+    def __init__(
+        self, message: str, position: Position | None = None, hint: str | None = None
+    ) -> None:
+        super().__init__(message, position, hint)
+        self.message = message
+        self.position = position
+        self.hint = hint
 
     def __str__(self) -> str:
         place = f"{self.position}: " if self.position else ""

@@ -109,6 +109,8 @@ def _summary(report: Report) -> str:
         lines.append("sound solvers: " + ", ".join(report.solvers))
     elif not report.passes():
         lines.append("sound solvers: none, until the errors are mended")
+    elif any(each.property == "monoidal" for each in report.checks):
+        lines.append("sound solvers: none, as only `recursion` suits the costs, and it refuses")
     counts = Counter(each.severity for each in report.findings)
     totals = (f"{counts[name]} {name}{'s' * (counts[name] != 1)}" for name in SEVERITIES)
     return "\n".join([*lines, ", ".join(totals)])

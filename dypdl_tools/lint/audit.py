@@ -16,7 +16,7 @@ from dypdl_tools.dypdl.ranges import Ranges
 from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.errors import Position
 from dypdl_tools.lint.clock import Clock
-from dypdl_tools.lint.hazards import hazards, places
+from dypdl_tools.lint.hazards import kinds_of, operations
 from dypdl_tools.lint.report import Check, Finding, Severity, Verdict
 
 if TYPE_CHECKING:
@@ -76,6 +76,8 @@ class Audit:
         self.space: Space | None = None
         #: The declared preferences, once they are proved.
         self.proved_directions: Mapping[str, int] = {}
+        #: In some state the form of a cost does not show that it keeps order, so solvers refuse.
+        self.order_in_doubt = False
 
     @cached_property
     def algebra(self) -> CostAlgebra:
@@ -105,9 +107,9 @@ class Audit:
         """For each kind of fault, the operations that ranges do not clear of it."""
         found: dict[str, list[Expr]] = {}
         _ = self.ranking  # It narrows the ranges.
-        for top, scope in places(self.ranges, self.algebra.weights):
+        for expr, scope in operations(self.ranges, self.algebra.weights):
             self.clock.tick()
-            for kind, expr in hazards(top, scope):
+            for kind in kinds_of(expr, scope):
                 found.setdefault(kind, []).append(expr)
         return found
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from dypdl_tools.dypdl.expressions import (
     CONTINUOUS,
@@ -19,6 +18,7 @@ from dypdl_tools.dypdl.expressions import (
     Reduce,
     SetOf,
     SpanningTree,
+    Var,
     children,
 )
 from dypdl_tools.dypdl.intervals import INT32, INT64, NOT_NEGATIVE, Interval, apply, hull
@@ -35,35 +35,37 @@ WIDE = "wide"
 _MAY_GROW = {"+", "-", "*", "/", "neg", "abs", "ceil", "floor", "round", "trunc"}
 
 
-class Hazard(NamedTuple):
-    kind: str
-    expr: Expr
-
-
-def places(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tuple[Expr, Scope]]:
-    """Each top expression, and what is known where it is evaluated.
+def operations(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tuple[Expr, Scope]]:
+    """Each part of an expression that may be evaluated, and what is known there.
 
     `weights`, if there are any, stand for the costs, whose sums the caller must judge.
     """
+    called: set[str] = set()
+    for place in _places(ranges, weights):
+        pending = [place]
+        while pending:
+            node, scope = pending.pop()
+            yield node, scope
+            pending.extend(_evaluated_parts(node, scope))
+            if isinstance(node, Call) and node.function not in called:
+                called.add(node.function)
+                function = ranges.model.function[node.function]
+                pending.append((function.body, ranges.everywhere.over(function.parameters)))
+
+
+def _places(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tuple[Expr, Scope]]:
     model, everywhere = ranges.model, ranges.everywhere
     valid = everywhere.assuming(*model.constraints)
 
-    def in_turn(scope: Scope, conditions: tuple[Expr, ...]) -> Iterator[tuple[Expr, Scope]]:
-        for condition in conditions:
-            yield condition, scope
-            scope = scope.assuming(condition)
-
-    yield from in_turn(everywhere, model.constraints)
-    yield from ((each.body, everywhere.over(each.parameters)) for each in model.functions)
+    yield from _in_turn(everywhere, model.constraints)
     yield from ((bound, valid) for bound in model.dual_bounds)
     for case in model.base_cases:
-        yield from in_turn(valid, (*case.conditions, case.cost))
+        yield from _in_turn(valid, case.conditions, case.cost)
     for index, transition in enumerate(model.transitions):
-        yield from in_turn(ranges.expanding(transition), transition.preconditions)
-        applying = ranges.applying(transition)
-        yield from ((value, applying) for _, value in transition.effects)
+        results = [value for _, value in transition.effects]
         if (cost := weights[index] if weights else transition.cost) is not None:
-            yield cost, applying
+            results.append(cost)
+        yield from _in_turn(ranges.expanding(transition), transition.preconditions, *results)
     for rule in model.dominance:
         scope = valid
         for pattern in (rule.dominating, rule.dominated):
@@ -71,15 +73,19 @@ def places(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tuple[E
             for name, parameter in zip(pattern.args, parameters, strict=True):
                 if isinstance(name, str):
                     scope = scope.binding(name, scope.constants.index(parameter.object))
-        yield from in_turn(scope, rule.conditions)
+        yield from _in_turn(scope, rule.conditions)
 
 
-def hazards(expr: Expr, scope: Scope) -> Iterator[Hazard]:
-    pending = [(expr, scope)]
-    while pending:
-        node, scope = pending.pop()
-        yield from (Hazard(kind, node) for kind in _kinds(node, scope))
-        pending.extend(_evaluated_parts(node, scope))
+def _in_turn(
+    scope: Scope, conditions: tuple[Expr, ...], *results: Expr
+) -> Iterator[tuple[Expr, Scope]]:
+    """Each condition is evaluated only if those before it hold, and the results if all do."""
+    for condition in conditions:
+        yield condition, scope
+        if not scope.of(condition).high:
+            return
+        scope = scope.assuming(condition)
+    yield from ((each, scope) for each in results)
 
 
 def _evaluated_parts(node: Expr, scope: Scope) -> Iterator[tuple[Expr, Scope]]:
@@ -114,7 +120,8 @@ def indices(node: Expr, model: Model) -> list[tuple[Expr, int]]:
     return []
 
 
-def _kinds(node: Expr, scope: Scope) -> Iterator[str]:
+def kinds_of(node: Expr, scope: Scope) -> Iterator[str]:
+    """The faults that the operation at the top of `node` may have."""
     model = scope.constants.model
     for index, size in indices(node, model):
         kind = index.type
@@ -161,6 +168,8 @@ def _may_divide_by_zero(node: Op, scope: Scope) -> bool:
 
 def _may_be_undefined(node: Expr, scope: Scope) -> bool:
     match node:
+        case Op(op="pow") if math.isinf(scope.of(node).high):
+            return True
         case Op(op="sqrt" | "pow"):
             return not scope.of(node.args[0]).within(NOT_NEGATIVE)
         case Op(op="log"):
@@ -177,4 +186,6 @@ def _may_be_undefined(node: Expr, scope: Scope) -> bool:
                 scope.of(node) if isinstance(node, Const) else scope.constants.entry(node.table)
             )
             return any(map(math.isinf, values))
+        case Var() if (model := scope.constants.model).target is not None:
+            return model.target[model.variable_index[node.name]] in (-math.inf, math.inf)
     return False

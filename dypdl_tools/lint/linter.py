@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from dypdl_tools.dypdl.model import Model
-from dypdl_tools.lint.audit import Audit, Checker
+from dypdl_tools.lint.audit import Audit, Checker, Claim
 from dypdl_tools.lint.clock import Clock
 from dypdl_tools.lint.pruning import Pruning
 from dypdl_tools.lint.report import Report
@@ -57,17 +57,19 @@ class Linter:
                 self._explore(seed)
         for checker in self._checkers:
             checker.conclude()
-        checks = [claim.check() for checker in self._checkers for claim in checker.claims]
+        checks = [claim.check() for claim in self._claims()]
         return Report(self.audit.findings, checks, self._sound_solvers())
 
     def _sound_solvers(self) -> list[str]:
         errors = {each.rule for each in self.audit.findings if each.severity == "error"}
-        claims = (claim for checker in self._checkers for claim in checker.claims)
-        if errors - {"infeasible-target", "non-isotone-cost"} or any(
-            claim.property == "monotone" and claim.verdict == "refuted" for claim in claims
-        ):
+        refuted = {claim.property for claim in self._claims() if claim.verdict == "refuted"}
+        if errors - {"infeasible-target", "non-isotone-cost"} or "monotone" in refuted:
             return []
-        return [*_PATH_SOLVERS, "recursion"] if self.audit.algebra.isotone else ["recursion"]
+        recurses = "acyclic" not in refuted and not self.audit.order_in_doubt
+        return [*_PATH_SOLVERS * self.audit.algebra.isotone, *["recursion"] * recurses]
+
+    def _claims(self) -> Iterator[Claim]:
+        return (claim for checker in self._checkers for claim in checker.claims)
 
     def _explore(self, seed: int) -> None:
         from dypdl_tools.lint.probing import Prober
@@ -75,7 +77,7 @@ class Linter:
         from dypdl_tools.lint.trials import Trials
 
         audit = self.audit
-        space = audit.space = Space(audit.semantics, audit.algebra.operator, self._clock)
+        space = audit.space = Space(audit.semantics, audit.algebra, self._clock)
         if (root := space.root) is None:
             return
         prober = Prober(space, seed)
@@ -130,8 +132,7 @@ class Linter:
         is_late = self._clock.used > self._pace * _FURTHER_ERRORS
         if is_late and any(each.rule not in self._ignored for each in errors):
             return True
-        claims = (claim for checker in self._checkers for claim in checker.claims)
-        return not any(c.verdict is None and (patient or not c.minor) for c in claims)
+        return not any(c.verdict is None and (patient or not c.minor) for c in self._claims())
 
     def _prove(self) -> None:
         model = self.audit.model

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from dypdl_tools.errors import Position
+from dypdl_tools.errors import Placed, Position
 
 Severity = Literal["error", "warning", "note"]
 Verdict = Literal["proved", "refuted", "tested", "unknown"]
@@ -14,7 +14,7 @@ SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 
 
 @dataclass(frozen=True)
-class Finding:
+class Finding(Placed):
     rule: str
     severity: Severity
     message: str
@@ -24,18 +24,6 @@ class Finding:
     hint: str | None = None
     #: Reachable states, each with the path to it and its value; see `docs/lint.md`.
     witness: Mapping[str, Any] | None = field(default=None, repr=False, hash=False)
-
-    @property
-    def file(self) -> str | None:
-        return self.position.file if self.position else None
-
-    @property
-    def line(self) -> int | None:
-        return (self.position.line or None) if self.position else None
-
-    @property
-    def column(self) -> int | None:
-        return (self.position.column or None) if self.position else None
 
     def to_json(self) -> dict[str, Any]:
         names = ("rule", "severity", "message", "file", "line", "column", "hint")

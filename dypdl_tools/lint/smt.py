@@ -318,6 +318,7 @@ class Terms:
         return self._combine(expr.op, expr.type, cells, rounds)
 
     def _fold(self, expr: e.Fold, scene: Scene, rounds: bool) -> Term:
+        self._clock.tick()
         name = e.Param(e.ELEMENT, expr.name)
         cells = [
             (there, there is not False and self.of(expr.body, {**scene, name: member}))

@@ -13,17 +13,18 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from dypdl_tools.dypdl.algebra import IDENTITY, monotone_condition
+from dypdl_tools.dypdl.algebra import IDENTITY, CostAlgebra, monotone_condition
 from dypdl_tools.dypdl.expressions import TRUE, Expr
 from dypdl_tools.dypdl.model import State, Step
 from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.errors import EvaluationError
 from dypdl_tools.lint.clock import Clock
+from dypdl_tools.lint.tolerance import RESIDUE, differ, least_gap
 
-#: Continuous costs count as equal within this share of their size: sums in two orders differ.
-TOLERANCE = 1e-9
 #: With more ground steps than this, the clock is read between them.
 _STEPS_AT_ONCE = 2000
+#: Likewise between the pairs of steps from two blocks of this size.
+_BLOCK = 100
 
 
 class Solution(NamedTuple):
@@ -79,14 +80,10 @@ class Fault(NamedTuple):
     step: Step | None = None
 
 
-def _differ(cost: float, other: float) -> bool:
-    if isinstance(cost, int):
-        return cost != other
-    return not math.isclose(cost, other, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
-
-
 class Space:
-    def __init__(self, semantics: Semantics, operator: str | None, clock: Clock) -> None:
+    def __init__(self, semantics: Semantics, algebra: CostAlgebra, clock: Clock) -> None:
+        self._operator = operator = algebra.operator
+        self._least_gap = least_gap(algebra)
         self.semantics, self.model, self._clock = semantics, semantics.model, clock
         self.nodes: dict[State, Node] = {}
         self.bytes = 0
@@ -118,11 +115,16 @@ class Space:
         if self.root and operator:
             self.root.paid = IDENTITY[operator]
 
-    def beats(self, cost: float, other: float) -> bool:
-        """Whether `cost` is better than `other` by more than rounding explains."""
+    def beats(self, cost: float, other: float, after: Node | None = None) -> bool:
+        """Whether `cost` is better than `other` by more than rounding explains.
+
+        That includes the rounding on the way to the node `after`, if one is given.
+        """
         if self._sign * cost >= self._sign * other:
             return False
-        return _differ(cost, other)
+        paid = after.paid if after and self._operator == "+" else None
+        residue = RESIDUE * abs(paid) if paid and math.isfinite(paid) else 0
+        return differ(cost, other, max(self._least_gap, residue))
 
     def note_fault(self, error: EvaluationError, node: Node, step: Step | None = None) -> None:
         node.faulty = True
@@ -175,7 +177,7 @@ class Space:
                 return
             if successor.paid is None:
                 successor.paid = paid
-            elif _differ(paid, successor.paid):
+            elif differ(paid, successor.paid, self._least_gap):
                 self.state_fixes_path_cost = False
 
     def applies(self, node: Node, step: Step) -> bool:
@@ -212,6 +214,16 @@ class Space:
             node.edges = {step: self.take(node, step) for step in self.applicable(node)}
             self.bytes += 200 * len(node.edges)
         return node.edges
+
+    def dominations(self, node: Node) -> Iterator[tuple[int, Step, Step]]:
+        """As in `Semantics`, perhaps with repeats. A solver asks for none if a step is forced."""
+        steps, transitions = list(self.expand(node)), self.model.transitions
+        if not self.model.dominance or any(transitions[step.transition].forced for step in steps):
+            return
+        blocks = [steps[start : start + _BLOCK] for start in range(0, len(steps), _BLOCK)]
+        for first, second in itertools.combinations(blocks, 2) if blocks[1:] else [(steps, [])]:
+            self._clock.tick()
+            yield from self.semantics.dominations(node.state, first + second)
 
     def through(self, node: Node, step: Step, rests: Iterable[Solution]) -> list[Solution]:
         """The solutions from `node` that begin with `step` and go on with one of `rests`."""

@@ -85,7 +85,7 @@ def test_claims_are_refuted_where_the_states_are_endless(change, rule):
     domain = COUNTER.format(**{"preference": "", "fall": 1, "forced": "false"} | change)
     model = read_texts(domain, "target: {x: 0}")
     audit = Audit(model, Clock(120))
-    space = audit.space = Space(audit.semantics, "+", audit.clock)
+    space = audit.space = Space(audit.semantics, audit.algebra, audit.clock)
     checkers = [kind(audit) for kind in (Resources, ForcedTransitions, Termination)]
     prober = Prober(space, seed=0)
     up, down = Step(0), Step(1)

@@ -197,6 +197,12 @@ WITH_SAIL = ("(:action drive", SAIL + "\n  (:action drive")
 PDDL_CASES = [
     ("undefined-fluent", "warning", [("(= (burn b c) 2)", "")], []),
     ("undefined-fluent", "error", [("(= (paid) 0)", "")], []),
+    (
+        "undefined-fluent",
+        "warning",
+        [("(road ?a ?b)", "(or (road ?a ?b) (port ?b))"), ("(at a)", "(at a) (port a)")],
+        [("(road ?a ?b)", "(or (road ?a ?b) (port ?b))")],
+    ),
     ("unreachable-goal", "error", [("(road b c)", "")], []),
     ("unreachable-goal", "error", [("(= (fuel) 3)", "(= (fuel) 2)")], []),
     ("inapplicable-action", "warning", [WITH_SAIL], [WITH_SAIL, ("(at a)", "(at a) (port b)")]),

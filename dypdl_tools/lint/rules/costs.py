@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from dypdl_tools.dypdl.algebra import IDENTITY, monotone_condition
-from dypdl_tools.dypdl.expressions import BOOL, CONTINUOUS, TRUE, Const, Expr, Op
+from dypdl_tools.dypdl.arithmetic import function_of
+from dypdl_tools.dypdl.expressions import BOOL, CONTINUOUS, Const, Expr, Op
 from dypdl_tools.dypdl.model import Step
 from dypdl_tools.errors import EvaluationError
 from dypdl_tools.lint import witness
@@ -51,17 +54,18 @@ class Costs(Checker):
 
     def glance(self) -> None:
         algebra, operator = self.audit.algebra, self.audit.algebra.operator
-        monoidal = self.claim("monoidal", "costs")
+        self._monoidal = self.claim("monoidal", "costs", minor=True)
+        #: The operators that suit every step seen so far.
+        self._suitable = set(IDENTITY)
         self._monotone = self.claim("monotone", "costs")
         self._isotone = self._algebraic = Claim("", "", "unknown")
         if operator is None:
-            monoidal.decide("unknown", algebra.reason)
             note = "the model is legal, but of the solvers only `recursion` remains"
             finding = NON_MONOIDAL.finding("warning", algebra.reason, algebra.position, note)
             self.audit.findings.append(finding)
         else:
             monoid = f"the monoid of {operator}, with identity {IDENTITY[operator]}"
-            monoidal.decide("proved", f"by structure: {monoid}")
+            self._monoidal.decide("proved", f"by structure: {monoid}")
             self._isotone = self.claim("isotone", operator)
             self._algebraic = self.claim("cost-algebraic", operator, minor=True)
         #: For each transition that is in doubt, the condition under which it keeps order.
@@ -103,6 +107,8 @@ class Costs(Checker):
     def visit(self, space: Space, node: Node) -> None:
         if node.edges is None:
             return
+        if self._monoidal.verdict is None and self.count(self._monoidal, node):
+            self._test_operators(space, node)
         if self._monotone.verdict is None and self.count(self._monotone, node):
             for step in node.edges:
                 if step.transition in self._doubts and self._monotone.verdict is None:
@@ -112,20 +118,32 @@ class Costs(Checker):
         if self._algebraic.verdict is None and self.count(self._algebraic, node):
             self._test_weights(node)
 
+    def _sampled(self, node: Node, step: Step, rests: Iterable[float]) -> dict[float, float]:
+        """The cost of the step for each value of `cost` at which it has one, in rising order."""
+        kind = float if self.model.cost_type is CONTINUOUS else int
+        costs: dict[float, float] = {}
+        for rest in sorted(map(kind, rests)):
+            with contextlib.suppress(EvaluationError):
+                costs[rest] = self.audit.semantics.cost(node.state, step, rest)
+        return costs
+
+    def _test_operators(self, space: Space, node: Node) -> None:
+        for step in node.edges or ():
+            self.audit.clock.tick()
+            # A monoid need not hold any negative number.
+            costs = self._sampled(node, step, (rest for rest in _SAMPLES if rest >= 0))
+            self._suitable = {op for op in self._suitable if _suits(space, op, costs)}
+            if not self._suitable:
+                self._monoidal.decide("refuted", self.audit.algebra.reason)
+                return
+
     def _test_order(self, space: Space, node: Node, step: Step) -> None:
         if space.best_rest_is_best(node, step):
             return
-        self._monotone.reason = "the form of a cost gives no proof"
-        kind = float if self.model.cost_type is CONTINUOUS else int
-        assert node.edges is not None
-        successor = node.edges[step]
+        self.audit.order_in_doubt = True
+        successor = space.expand(node)[step]
         rests = [each.cost for each in successor.front] if successor else []
-        costs = {}
-        for rest in sorted({*map(kind, _SAMPLES), *rests}):
-            try:
-                costs[rest] = space.semantics.cost(node.state, step, rest)
-            except EvaluationError:
-                continue
+        costs = self._sampled(node, step, {*_SAMPLES, *rests})
         falls = [(x, y) for x, y in itertools.pairwise(costs) if costs[x] > costs[y]]
         if not falls:
             return
@@ -149,11 +167,17 @@ class Costs(Checker):
     def _test_base_sign(self, node: Node) -> None:
         if node.edges or not node.front or node.front[0].cost >= 0:
             return
-        cost = witness.value_text(node.front[0].cost)
+        cost, evaluate = witness.value_text(node.front[0].cost), self.audit.semantics.evaluate
+        case = next(
+            case
+            for case in self.model.base_cases
+            if all(evaluate(each, node.state) for each in case.conditions)
+            and evaluate(case.cost, node.state) == node.front[0].cost
+        )
         finding = NON_ISOTONE.finding(
             "error",
             "the weights multiply a negative base cost",
-            self.model.base_cases[0].cost.position,
+            case.cost.position,
             f"the base state {witness.state_text(self.model, node.state)} costs {cost}",
             "the better path to it gives the worse solution; only `recursion` is sound",
             witness.path_text(self.model, node),
@@ -180,17 +204,28 @@ class Costs(Checker):
                 return
 
     def conclude(self) -> None:
-        if self._monotone.verdict is None and self._monotone.reason:
-            self._monotone.decide(
-                "tested", f"no counterexample in {self._monotone.states:,} states"
-            )
+        if self._monoidal.verdict is None:
+            self._monoidal.decide("unknown", self.audit.algebra.reason)
+        if self._monotone.verdict is None and self.audit.order_in_doubt:
+            reason = f"no counterexample in {self._monotone.states:,} states"
+            self._monotone.decide("tested", f"{reason}; the form of a cost gives no proof")
         super().conclude()
         if self._isotone.verdict != "proved" and self._algebraic.verdict in ("proved", "tested"):
             self._algebraic.decide(self._isotone.verdict or "unknown", "it needs isotone costs")
         if self._monotone.verdict == "unknown":
-            for index in [i for i, each in self._doubts.items() if each is not TRUE][:1]:
+            for index in itertools.islice(self._doubts, 1):
                 transition = self.model.transitions[index]
                 message = f"the cost of `{transition.name}` may fall as `cost` rises"
                 note = "if it does in a reachable state, no solver is sound"
                 finding = NON_ISOTONE.finding("warning", message, transition.cost.position, note)
                 self.audit.findings.append(finding)
+
+
+def _suits(space: Space, operator: str, costs: Mapping[float, float]) -> bool:
+    """Whether some weight, joined to each value of `cost` by the operator, gives these costs."""
+    weight = costs.get({"*": 1, "min": _SAMPLES[-1]}.get(operator, 0))
+    if weight is None:
+        return True
+    join = function_of(operator, space.model.cost_type)
+    pairs = ((join(weight, rest), cost) for rest, cost in costs.items())
+    return not any(space.beats(a, b) or space.beats(b, a) for a, b in pairs)

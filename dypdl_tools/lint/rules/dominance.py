@@ -57,11 +57,8 @@ class Dominance(Pruning):
     def visit(self, space: Space, node: Node) -> None:
         if not node.front:
             return
-        steps = list(space.expand(node))
-        if any(self.model.transitions[step.transition].forced for step in steps):
-            return
         try:
-            for index, better, worse in space.semantics.dominations(node.state, steps):
+            for index, better, worse in space.dominations(node):
                 self.audit.clock.tick()
                 if self._claims[index].verdict is None:
                     self._compare(space, node, self._claims[index], better, worse)

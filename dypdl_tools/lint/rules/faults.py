@@ -76,10 +76,9 @@ class Faults(Checker):
         model = self.model
         if not any(self._plain_fault(e) for top in model.expressions() for e in walk(top)):
             return
-        for top, scope in hazards.places(self.audit.ranges, ()):
-            for hazard in hazards.hazards(top, scope):
-                if fault := self._plain_fault(hazard.expr):
-                    yield hazard.expr, fault
+        for expr, _ in hazards.operations(self.audit.ranges, ()):
+            if fault := self._plain_fault(expr):
+                yield expr, fault
 
     def _plain_fault(self, expr: Expr) -> tuple[Rule, str] | None:
         if isinstance(expr, Op) and expr.op in ("/", "%"):
@@ -126,7 +125,7 @@ class Faults(Checker):
                 semantics.dual_bound(node.state)
             if node.edges is not None:
                 self._seen.add(node)
-                list(semantics.dominations(node.state, list(node.edges)))
+                list(space.dominations(node))
             weights = self.audit.algebra.weights
             for step, successor in (node.edges or {}).items():
                 if successor and weights and (weight := weights[step.transition]):

@@ -28,6 +28,10 @@ UNDEFINED = Rule(
 _MOST_INSTANCES = 50_000
 
 Binding = Mapping[str, str]
+#: The types of the variables in scope.
+Types = Mapping[str, tuple[str, ...]]
+#: Formulas, each with the value that it must have for a fluent's value to matter.
+Guards = tuple[tuple[t.Formula, bool], ...]
 
 
 def undefined_fluents(task: t.Task) -> Iterator[Finding]:
@@ -37,9 +41,7 @@ def undefined_fluents(task: t.Task) -> Iterator[Finding]:
     settled |= {t.TOTAL_TIME} if t.counts_steps(task) else set()
     values, statics = t.initial_values(task), _Statics(task)
     for owner in (*filter(None, [task.metric]), task.goal, *task.derived, *task.actions):
-        nodes = list(t.walk(owner))
-        types = {p.name: p.types for node in nodes for p in getattr(node, "parameters", ())}
-        for fluent in (node for node in nodes if isinstance(node, t.Fluent)):
+        for fluent, types, guards in _reads(owner, {}, ()):
             if fluent.name in settled:
                 continue
             names = [name for name in dict.fromkeys(fluent.args) if name in types]
@@ -47,7 +49,7 @@ def undefined_fluents(task: t.Task) -> Iterator[Finding]:
             for row in itertools.islice(rows, _MOST_INSTANCES):
                 binding = dict(zip(names, row, strict=True))
                 instance = t.Fluent(fluent.name, tuple(binding.get(x, x) for x in fluent.args))
-                if instance not in values and not statics.rule_out(owner, fluent, binding):
+                if instance not in values and not any(statics.deny(*g, binding) for g in guards):
                     settled.add(fluent.name)
                     yield _finding(owner, fluent, instance)
                     break
@@ -64,45 +66,61 @@ def _finding(owner: t.Node, fluent: t.Fluent, instance: t.Fluent) -> Finding:
     return UNDEFINED.finding(severity, message, fluent.position, consequence, hint=hint)
 
 
+def _reads(node: t.Node, types: Types, guards: Guards) -> Iterator[tuple[t.Fluent, Types, Guards]]:
+    if own := {each.name: each.types for each in getattr(node, "parameters", ())}:
+        # An outer guard may speak of a variable that is hidden here.
+        guards = guards if own.keys().isdisjoint(types) else ()
+        types = {**types, **own}
+    parts: tuple[t.Node, ...]
+    match node:
+        case t.Action(precondition=guard) | t.When(condition=guard):
+            parts, guards = (guard, *node.effects), (*guards, (guard, True))
+        case t.And() | t.Or():
+            parts, guards = node.parts, (*guards, (node, isinstance(node, t.And)))
+        case t.Not(part=body) | t.Exists(body=body) | t.Forall(body=body) | t.Derived(body=body):
+            parts = (body,)
+        case t.ForEach():
+            parts = node.effects
+        case _:
+            parts = ()
+            yield from ((f, types, guards) for f in t.walk(node) if isinstance(f, t.Fluent))
+    for part in parts:
+        yield from _reads(part, types, guards)
+
+
 class _Statics:
-    """The facts that no action adds, which keep an action from some bindings for good."""
+    """The facts that no action changes, which settle some conditions for good."""
 
     def __init__(self, task: t.Task) -> None:
-        self._changing = {n.atom.name for n in t.walk(*task.actions) if isinstance(n, t.Add)}
-        self._changing |= {"=", *(rule.name for rule in task.derived)}
+        derived, nodes = {rule.name for rule in task.derived}, list(t.walk(*task.actions))
+        self._added = derived | {each.atom.name for each in nodes if isinstance(each, t.Add)}
+        self._deleted = derived | {each.atom.name for each in nodes if isinstance(each, t.Delete)}
         self._facts = task.facts
         self._projection = cache(self._project)
-        self._guards: dict[tuple[int, int], list[t.Formula]] = {}
 
     def _project(self, name: str, places: tuple[int, ...]) -> set[tuple[str, ...]]:
         return {tuple(f.args[i] for i in places) for f in self._facts if f.name == name}
 
-    def rule_out(self, owner: t.Node, fluent: t.Fluent, binding: Binding) -> bool:
-        if (key := (id(owner), id(fluent))) not in self._guards:
-            self._guards[key] = list(_guards(owner, fluent))
-        return any(self._is_false(guard, binding) for guard in self._guards[key])
-
-    def _is_false(self, guard: t.Formula, binding: Binding) -> bool:
-        match guard:
-            case t.Atom() if guard.name not in self._changing:
-                args = [binding.get(x, x) for x in guard.args]
-                places = tuple(i for i, x in enumerate(args) if not x.startswith("?"))
-                return tuple(args[i] for i in places) not in self._projection(guard.name, places)
-            case t.Not(part=t.Atom(name="=", args=(left, right))):
-                return binding.get(left, left) == binding.get(right, right)
-            case t.And():
-                return any(self._is_false(part, binding) for part in guard.parts)
+    def deny(self, formula: t.Formula, value: bool, binding: Binding) -> bool:
+        """Whether the formula never has this value, whatever its unbound variables stand for."""
+        match formula:
+            case t.Not():
+                return self.deny(formula.part, not value, binding)
+            case t.And() | t.Or():
+                needs_all = isinstance(formula, t.And) == value
+                denials = (self.deny(part, value, binding) for part in formula.parts)
+                return any(denials) if needs_all else all(denials)
+            case t.Atom():
+                return self._deny_atom(formula, value, binding)
         return False
 
-
-def _guards(owner: t.Node, fluent: t.Fluent) -> Iterator[t.Formula]:
-    """The conditions that must hold for the value of `fluent` to matter."""
-    for node in t.walk(owner):
-        if isinstance(node, t.Action | t.When | t.And | t.Or) and any(
-            each is fluent for each in t.walk(node)
-        ):
-            match node:
-                case t.Action(precondition=guard) | t.When(condition=guard) | (t.And() as guard):
-                    yield guard
-                case t.Or():
-                    yield from (part.part for part in node.parts if isinstance(part, t.Not))
+    def _deny_atom(self, atom: t.Atom, value: bool, binding: Binding) -> bool:
+        args = [binding.get(x, x) for x in atom.args]
+        places = tuple(i for i, x in enumerate(args) if not x.startswith("?"))
+        is_ground = len(places) == len(args)
+        if atom.name == "=":
+            return is_ground and (args[0] == args[1]) != value
+        is_given = tuple(args[i] for i in places) in self._projection(atom.name, places)
+        if value:
+            return not is_given and atom.name not in self._added
+        return is_given and is_ground and atom.name not in self._deleted

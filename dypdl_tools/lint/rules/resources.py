@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ from dypdl_tools.dypdl.monotonicity import (
     unmet_demands,
 )
 from dypdl_tools.dypdl.printer import excerpt
+from dypdl_tools.errors import Position
 from dypdl_tools.lint import witness
 from dypdl_tools.lint.audit import Claim, Rule
 from dypdl_tools.lint.pruning import Pruning
@@ -191,14 +192,28 @@ class Resources(Pruning):
             },
         )
 
-    def _is_reversed(self, variable: Variable) -> bool:
-        turned = self._directions | {variable.name: -self._directions[variable.name]}
-        return next(unmet_demands(self.model, turned, self.audit.algebra), None) is None
+    def _unmet_if_turned(self, names: Collection[str]) -> Iterator[str]:
+        turned = {k: -way if k in names else way for k, way in self._directions.items()}
+        return (name for name, _ in unmet_demands(self.model, turned, self.audit.algebra))
+
+    def _reversed_with(self, variable: Variable) -> Collection[str]:
+        """Resources, this among them, whose opposite preferences the structure proves."""
+        name = variable.name
+        for names in dict.fromkeys(
+            tuple(each for each in self._directions if each == name or each in others)
+            for others in ((), self._unmet, self._directions)
+        ):
+            if next(self._unmet_if_turned(names), None) is None:
+                return names
+        return ()
 
     def _advice(self, variable: Variable) -> str:
-        remedy = "remove the preference"
-        if self._is_reversed(variable):
+        name, remedy = variable.name, "remove the preference"
+        names = self._reversed_with(variable)
+        if names or set(self._unmet_if_turned([name])) <= self._unmet.keys() - {name}:
             remedy = f"use `preference: {_OPPOSITE[variable.preference or '']}`"
+        if others := [f"`{each}`" for each in names if each != name]:
+            remedy += f", and reverse that of {witness.listing(others)} too"
         demand = self._unmet.get(variable.name)
         return f"see {_demand_text(demand)}; {remedy}" if demand else remedy
 
@@ -216,7 +231,7 @@ class Resources(Pruning):
         super().conclude()
         if self.claims and self._claim.verdict != "proved" and not self.is_refuted:
             suspect = self._suspect
-            if self._is_reversed(suspect):
+            if self._reversed_with(suspect):
                 message = f"the preference of `{suspect.name}` seems to be reversed"
                 note = "the structure of the model proves the opposite one"
                 hint = self._advice(suspect)
@@ -225,7 +240,7 @@ class Resources(Pruning):
                 )
 
 
-def _place(variable: Variable) -> Any:
+def _place(variable: Variable) -> Position | None:
     return variable.preference_position or variable.position
 
 

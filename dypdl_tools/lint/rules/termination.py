@@ -19,8 +19,9 @@ CYCLIC = Rule(
     "cyclic-model",
     "A state can be reached again from itself.",
     """
-    That is legal, and usual in planning. The solvers of this package allow for it. didppy's beam
-    searches need `keep_all_layers` to end, and its `ForwardRecursion` does not end at all.
+    That is legal, and usual in planning. The solvers of this package allow for it, except
+    `recursion`. didppy's beam searches need `keep_all_layers` to end, and its `ForwardRecursion`
+    does not end at all.
     """,
 )
 IMPROVING = Rule(

@@ -86,9 +86,10 @@ class Usage(Checker):
     def conclude(self) -> None:
         space = self.audit.space
         if self.is_open:
+            self._unseen -= space.applied if space else set()
             if space is not None and space.root is not None and self.audit.listed:
                 reason = f"it applies in none of the {len(space.nodes):,} reachable states"
-                for index in sorted(self._unseen - space.applied):
+                for index in sorted(self._unseen):
                     self._never(index, reason)
             self._decide()
         super().conclude()
