@@ -53,6 +53,8 @@ class Schema:
         self._old: dict[str, Expr] = {}
         for name, universe in rule.parameters.items():
             self._add_parameter(name, Sort(universe))
+        #: The effects' own quantifiers would capture a further parameter of the same name.
+        self._quantified = {name for each in rule.effects for name in each.over}
         self._bind_elements(rule)
         self._condition = self._bound(rule.condition)
         self._cost = rule.cost and self._bound(rule.cost)
@@ -93,10 +95,12 @@ class Schema:
             yield t.Action(name, tuple(self._parameters), precondition, tuple(effects))
 
     def _add_parameter(self, name: str, sort: Sort) -> Expr:
-        name = unused(name, self._encoder.scope)
         self._encoder, typed = self._encoder.inside(name, sort)
         self._parameters.append(typed)
         return element(name)
+
+    def _new_parameter(self, stem: str, sort: Sort) -> Expr:
+        return self._add_parameter(unused(stem, {*self._encoder.scope, *self._quantified}), sort)
 
     def _bind_elements(self, rule: Rule) -> None:
         """Give a term to each element variable that the effects read or change.
@@ -112,7 +116,7 @@ class Schema:
         for variable in list(wanted)[: max(len(needed), _MOST_ELEMENTS)]:
             if isinstance(variable, Var) and (sort := self._layout.sort_of(variable)):
                 known = (b for a, b in equal if a == variable and self._encoder.fits(b, sort))
-                value = next(known, None) or self._add_parameter(variable.name, sort)
+                value = next(known, None) or self._new_parameter(variable.name, sort)
                 self._old[variable.name] = value
                 self._held.append(self._holds(variable.name, value))
 
@@ -140,7 +144,7 @@ class Schema:
             return
         differs = effect.differs or _steps_on(old, value)
         if not self._encoder.fits(value, sort):
-            new = self._add_parameter(f"new-{variable}", sort)
+            new = self._new_parameter(f"new-{variable}", sort)
             self._condition, value = all_of(self._condition, compare("=", new, value)), new
         # In PDDL an add outweighs a delete of the same atom, but in ENHSP either may win.
         test = Facts([self._condition], {}).simplify(compare("!=", old, value))

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from dypdl_tools.dypdl.algebra import CostAlgebra, cost_algebra, cost_shape
+from dypdl_tools.dypdl.algebra import IDENTITY, CostAlgebra, cost_algebra, cost_shape
 from dypdl_tools.dypdl.expressions import (
     BOOL,
+    CONTINUOUS,
     Const,
     Expr,
     Knapsack,
@@ -18,13 +19,16 @@ from dypdl_tools.dypdl.expressions import (
     Reduce,
     SpanningTree,
     children,
+    walk,
 )
 from dypdl_tools.dypdl.model import Model
 from dypdl_tools.dypdl.printer import excerpt
+from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.dypdl.simplify import inline_functions
-from dypdl_tools.errors import Position, UnsupportedError
+from dypdl_tools.errors import EvaluationError, Position, UnsupportedError
 from dypdl_tools.limits import INLINED_NODES
 from dypdl_tools.translate.into_pddl.layout import Kind, Layout
+from dypdl_tools.translate.into_pddl.logic import number
 
 #: A whole power up to this one is written as a product.
 GREATEST_EXPONENT = 16
@@ -91,8 +95,12 @@ def find_obstacles(layout: Layout, algebra: CostAlgebra) -> list[UnsupportedErro
     for variable, value in zip(model.variables, model.target or (), strict=False):
         if isinstance(value, float) and math.isinf(value):
             found.append((f"`{variable.name}` starts at infinity", variable.position))
+    base_cases = tuple(
+        replace(case, cost=number(CONTINUOUS, 0)) if _is_outweighed(case.cost, algebra) else case
+        for case in model.base_cases
+    )
     seen: set[int] = set()
-    pending = list(model.expressions())[::-1]
+    pending = list(replace(model, base_cases=base_cases).expressions())[::-1]
     while pending:
         expr = pending.pop()
         if id(expr) in seen or (expr.type is BOOL and layout.is_static(expr)):
@@ -106,6 +114,19 @@ def find_obstacles(layout: Layout, algebra: CostAlgebra) -> list[UnsupportedErro
         UnsupportedError(f"not expressible in PDDL: {message}", position)
         for message, position in dict.fromkeys(found)
     ]
+
+
+def _is_outweighed(cost: Expr, algebra: CostAlgebra) -> bool:
+    """Whether a base cost is the infinite identity of `max` or `min`, which no solution keeps."""
+    model, operator = algebra.ranges.model, algebra.operator
+    if operator not in ("max", "min") or cost != Const(CONTINUOUS, IDENTITY[operator]):
+        return False
+    if any(weight is None or cost in walk(weight) for weight in algebra.weights):
+        return False
+    try:
+        return model.target is None or Semantics(model).base_cost(model.target) is None
+    except EvaluationError:
+        return False
 
 
 def _cost_faults(model: Model, algebra: CostAlgebra) -> Iterator[tuple[str, Position | None]]:

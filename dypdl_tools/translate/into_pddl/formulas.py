@@ -252,7 +252,7 @@ class Encoder:
     def quantity(self, value: Expr) -> t.Quantity:
         """A number without cases, in which element variables have become parameters."""
         match value:
-            case _ if is_literal(value):
+            case _ if is_literal(value) and (self.classical or not _is_fraction(value)):
                 return t.Number(exact(self.tables.value(value)))
             case Var():
                 return self._fluent(self.symbols.variable(value.name), ())
@@ -273,6 +273,15 @@ class Encoder:
             case Op() if is_native(value):
                 return _arithmetic(value.op, tuple(map(self.quantity, value.args)))
         return self._fluent(*self._tabulated(value))
+
+
+def _is_fraction(value: Expr) -> bool:
+    """Whether PDDL should do the dividing: three times the decimal for 1/3 falls short of 1."""
+    return (
+        isinstance(value, Op)
+        and is_native(value)
+        and (value.op == "/" or any(map(_is_fraction, value.args)))
+    )
 
 
 def _arithmetic(op: str, args: tuple[t.Quantity, ...]) -> t.Quantity:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 from dypdl_tools.dypdl.expressions import (
     BOOL,
@@ -154,13 +155,18 @@ class Facts:
             for each in _consequences(fact):
                 self._truth[each], self._truth[negate(each)] = TRUE, FALSE
 
+    @cached_property
+    def _mentioned(self) -> list[str]:
+        return free_parameters(*self._truth)
+
     def simplify(self, expr: Expr) -> Expr:
         if isinstance(expr, Const | Var | Param):
             return expr
         if expr.type is BOOL and expr in self._truth:
             return self._truth[expr]
         if isinstance(expr, Fold):
-            if expr.name in self._bound:
+            # Within the fold, a fact about that name would speak of another parameter.
+            if expr.name in self._bound or expr.name in self._mentioned:
                 return expr
             universe = universe_of(expr.over)
             if expr.op in ("all", "any") and expr.over == everything(universe):

@@ -12,6 +12,7 @@ from dypdl_tools.pddl.task import TOTAL_COST
 from dypdl_tools.translate.into_pddl.layout import Layout
 from dypdl_tools.translate.into_pddl.logic import all_of, any_of, choose, negate, number
 from dypdl_tools.translate.into_pddl.rules import Effect, Rule
+from dypdl_tools.translate.into_pddl.sets import SetLogic
 
 
 class Objective:
@@ -19,7 +20,7 @@ class Objective:
 
     def __init__(self, layout: Layout, algebra: CostAlgebra) -> None:
         assert algebra.operator is not None
-        model, self._operator = layout.model, algebra.operator
+        model, self._layout, self._operator = layout.model, layout, algebra.operator
         low, high = algebra.base_range
         costs = {case.cost for case in model.base_cases}
         fixed = low == high and all(isinstance(cost, Const) for cost in costs)
@@ -41,30 +42,34 @@ class Objective:
         """The rule with its weight as an effect, unless the weights add up."""
         if rule.cost is None or self._operator == "+":
             return rule
-        return replace(rule, effects=(*rule.effects, *self._joined(rule.cost)), cost=None)
+        joined = self._joined(rule.cost, SetLogic(self._layout, rule.parameters))
+        return replace(rule, effects=(*rule.effects, *joined), cost=None)
 
-    def _joined(self, weight: Expr) -> list[Effect]:
-        applies, weight = self._without_identity(weight)
+    def _joined(self, weight: Expr, logic: SetLogic) -> list[Effect]:
+        applies, weight = self._without_identity(weight, logic)
         joined = Op(self.total.type, self._operator, (self.total, weight))
         if self._has_value is None:
             return [Effect(self.total, choose(applies, joined, self.total))]
         value = choose(applies, choose(self._has_value, joined, weight), self.total)
         return [Effect(self.total, value), Effect(self._has_value, TRUE, applies)]
 
-    def _without_identity(self, weight: Expr) -> tuple[Expr, Expr]:
+    def _without_identity(self, weight: Expr, logic: SetLogic) -> tuple[Expr, Expr]:
         """Where a weight is no infinite identity, for which PDDL has no number, and its value."""
         match weight:
             case Const(value=int(value) | float(value)) if abs(value) >= INT64.high:
                 if self._operator == ("min" if value > 0 else "max"):
                     return FALSE, number(weight.type, 0)
             case Op(op="if", args=(condition, *arms)):
-                (one, then), (other, otherwise) = map(self._without_identity, arms)
+                (one, then), (other, otherwise) = (self._without_identity(e, logic) for e in arms)
                 if (one, other) != (TRUE, TRUE):
+                    # Within a static number, a condition still holds its set algebra.
+                    if self._layout.is_static(condition):
+                        condition = logic.lower(condition)
                     applies = any_of(all_of(condition, one), all_of(negate(condition), other))
                     return applies, choose(condition, then, otherwise)
             case Op(op="max" | "min", args=(first, *rest)) if weight.op == self._operator:
                 others = rest[0] if len(rest) == 1 else replace(weight, args=tuple(rest))
-                (one, a), (other, b) = map(self._without_identity, (first, others))
+                (one, a), (other, b) = (self._without_identity(e, logic) for e in (first, others))
                 both = replace(weight, args=(a, b))
                 return any_of(one, other), choose(one, choose(other, both, a), b)
         return TRUE, weight

@@ -11,8 +11,6 @@ from dypdl_tools.translate.into_pddl.logic import all_of, choose, compare, numbe
 #: Gives the floor of a / b, where b is positive.
 Quotient = Callable[[Expr, Expr], Expr]
 
-ROUNDINGS = ("floor", "ceil", "trunc", "round")
-
 
 def extreme(expr: Op) -> Expr:
     """`max`, `min` or `abs` as a choice among its operands."""

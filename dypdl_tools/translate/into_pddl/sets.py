@@ -193,9 +193,8 @@ class SetLogic:
             return None
         at, table = kinds.index(Kind.DYNAMIC), self._layout.model.table[lookup.table]
         index = lookup.args[at]
-        universe = (
-            table.args[at] if table.args else 1 + max((k[at] for k in table.values), default=0)
-        )
+        keys = (key[at] for key in table.values if len(key) == len(lookup.args))
+        universe = table.args[at] if table.args else 1 + max(keys, default=0)
         name = unused("x", self._bound)
         entry = use(
             replace(lookup, args=(*lookup.args[:at], element(name), *lookup.args[at + 1 :]))

@@ -183,3 +183,38 @@ def test_a_name_stays_data(name):
 def test_objects_map_back_where_their_type_ends_in_a_digit():
     model = read_texts(DOMAIN.replace("place", "p1"), PROBLEM.replace("place", "p1"))
     assert assert_same_solutions(model)
+
+
+def test_a_quotient_of_constants_is_not_cut_to_a_decimal():
+    model = small_model(
+        take(heat="(+ heat (/ 1.0 3.0))"),
+        variables=[variable("heat", "continuous", 0)],
+        base_cases=[["(is_empty todo)", "(>= heat 1)"]],
+    )
+    assert len(assert_same_solutions(model)) == 6
+
+
+def test_an_infinite_base_cost_that_every_solution_outweighs_is_no_obstacle():
+    def widest(**sections):
+        base_cases = [{"conditions": ["(is_empty todo)"], "cost": Infinity()}]
+        sections |= {"cost_type": "continuous", "reduce": "max", "base_cases": base_cases}
+        return small_model(take("(min cost (price i))"), **sections)
+
+    assert set(assert_same_solutions(widest()).values()) == {1}
+    assert obstacles(widest(counts={"item": 0}))
+
+
+def test_a_weight_that_is_left_out_by_a_static_set_is_translated():
+    heavy = table("heavy", "set", [], [0, 2], object="item")
+    weight = f"(if (is_in i (union heavy (item 0))) (price i) {2**63 - 1})"
+    base_cases = [{"conditions": ["(is_empty todo)"], "cost": 9}]
+    model = small_model(take(f"(min cost {weight})"), tables=[heavy], base_cases=base_cases)
+    assert set(assert_same_solutions(model).values()) == {2}
+
+
+@pytest.mark.parametrize("name", ["x", "i"])
+def test_a_variable_may_have_the_name_of_a_quantified_parameter(name):
+    step = take(todo=f"(filter y todo (and (!= y k) (!= y {name})))", **{name: "k"})
+    step |= {"parameters": [{"name": "k", "object": "todo"}], "cost": "(+ cost (price k))"}
+    model = small_model(step, variables=[variable(name, "element", 1, object="item")])
+    assert assert_same_solutions(model)
