@@ -93,9 +93,7 @@ def _validate_for_pddl(task: pddl.Task, source: Source) -> Verdict:
     found = validate_plan(task, plan)
     if not found.valid:
         return Verdict(False, step=found.step, reason=found.reason)
-    assert found.cost is not None
-    cost = int(found.cost) if found.cost == int(found.cost) else float(found.cost)
-    return Verdict(True, cost, plan=[str(step) for step in plan])
+    return Verdict(True, found.cost, plan=[str(step) for step in plan])
 
 
 def _validate_for_dypdl(model: Model, source: Source) -> Verdict:

@@ -162,7 +162,12 @@ class State:
         return f"{reason}: it compares {' with '.join(map(_approximately, sides))}"
 
     def successor(self, action: t.Action, binding: Binding) -> State:
-        """The state after the effects, all of which read this one. Raises `Undefined`."""
+        after = State(self.task, set(self.facts), dict(self.values))
+        after.advance(action, binding)
+        return after
+
+    def advance(self, action: t.Action, binding: Binding) -> None:
+        """Apply the effects, all of which read the old state. Raises `Undefined`."""
         added, deleted = set(), set()
         updates: dict[Key, list[tuple[str, Fraction]]] = {}
         for effect, inner in self._fired(action.effects, binding):
@@ -177,7 +182,10 @@ class State:
         for key, value in values.items():
             if _bits(value) > _MOST_DIGITS * log2(10):
                 raise UnsupportedError(f"{bracket(*key)} grows past {_MOST_DIGITS:,} digits")
-        return State(self.task, (self.facts - deleted) | added, self.values | values)
+        self.facts -= deleted
+        self.facts |= added
+        self.values |= values
+        self._derived.clear()
 
     def _fired(
         self, effects: Sequence[t.Effect], binding: Binding

@@ -37,7 +37,7 @@ def validate_plan(task: t.Task, plan: Plan) -> Validation:
     state = State.initial(task)
     for number, step in enumerate(steps, 1):
         try:
-            state = _apply(state, step, actions, objects)
+            _apply(state, step, actions, objects)
         except Undefined as fault:
             return Validation(False, step=number, reason=f"{step}: {fault}", position=step.position)
     if not state.holds(task.goal, {}):
@@ -63,7 +63,7 @@ def _cost(state: State, length: int) -> Fraction:
 
 def _apply(
     state: State, step: PlanStep, actions: Mapping[str, t.Action], objects: Mapping[str, t.Typed]
-) -> State:
+) -> None:
     action = actions.get(step.action)
     if action is None:
         raise _unknown("action", step.action, actions)
@@ -79,7 +79,7 @@ def _apply(
         binding[parameter.name] = name
     if not state.holds(action.precondition, binding):
         raise Undefined(f"the precondition {state.why_not(action.precondition, binding)}")
-    return state.successor(action, binding)
+    state.advance(action, binding)
 
 
 def _unknown(kind: str, name: str, known: Mapping[str, object]) -> Undefined:

@@ -157,6 +157,45 @@ def test_a_full_memory_keeps_the_plan():
     assert (result.status, result.stopped_by) == ("feasible", "memory limit")
 
 
+@pytest.mark.parametrize("options", [{}, {"optimal": True}])
+def test_a_cycle_of_equal_gains_and_losses_does_not_pay(options):
+    steps = action("shut", "(p)")
+    for name, change, before, after in (
+        ("pack", "increase", "(not (has ?o))", "(has ?o)"),
+        ("unpack", "decrease", "(has ?o)", "(not (has ?o))"),
+    ):
+        steps += action(
+            name, f"{after} ({change} (x) (size ?o))", f"(and {before} (not (p)))", "?o"
+        )
+    sizes = {"a": 9.8, "b": 0.6, "c": 6.6, "d": 5.2, "e": 0.1}
+    init = "(= (x) 0) " + " ".join(f"(= (size {name}) {size})" for name, size in sizes.items())
+    task = small_task(steps, "(and (p) (has a) (not (has e)))", init, "maximize (x)", "a b c d e")
+    result = solve(task, **options)
+    assert (result.status, result.cost) == ("optimal", 22.2)
+
+
+@pytest.mark.filterwarnings("ignore::dypdl_tools.errors.DypdlWarning")
+@pytest.mark.parametrize("options", [{}, {"optimal": True}])
+@pytest.mark.parametrize("shrink", ["(assign (x) 3)", "(scale-down (x) 3) (scale-down (z) 7)"])
+def test_numbers_beyond_the_machine_cost_only_the_proof(shrink, options):
+    steps = action("square", "(scale-up (x) (x)) (scale-up (z) (z))")
+    steps += action("shrink", f"{shrink} (increase (total-cost) 9)")
+    steps += action("tick", "(increase (y) 1) (increase (total-cost) 1)", "(>= (x) (z))")
+    init = "(= (x) 2) (= (y) 0) (= (z) 2)"
+    task = small_task(steps, "(>= (* (y) (y)) 25)", init, "minimize (total-cost)")
+    result = solve(task, **options)
+    assert (result.status, result.cost) == ("feasible", 5)
+
+
+@pytest.mark.filterwarnings("ignore::dypdl_tools.errors.DypdlWarning")
+def test_a_plan_that_is_too_long_to_check_gives_way_to_a_shorter_one(monkeypatch):
+    monkeypatch.setattr("dypdl_tools.pddl.states._MOST_DIGITS", 20)
+    steps = action("creep", "(increase (y) 1) (scale-up (x) (* 0.9 (x)))")
+    steps += action("leap", "(increase (y) (* (z) (z) (z)))") + action("wind", "(increase (z) 1)")
+    task = small_task(steps, "(and (>= (y) 27) (>= (x) 0))", "(= (x) 1) (= (y) 0) (= (z) 0)")
+    assert solve(task).cost == 4
+
+
 def test_a_lifted_model_is_refused():
     with pytest.raises(UnsupportedError, match="has parameters"):
         solve(random_model(0, operator="+"), solver="lmcut")

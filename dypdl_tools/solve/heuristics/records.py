@@ -70,8 +70,6 @@ class Fact(Struct):
     form: int
     first_user: int
     end_user: int
-    first_adder: int
-    end_adder: int
     threshold: float
 
 
@@ -131,7 +129,6 @@ class Relaxation(Struct):
     needs: Words
     adds: Words
     users: Words
-    adders: Words
     limits: Words
     raisers: Words
     need_counts: Words

@@ -76,10 +76,6 @@ class Relaxed:
         self._arrays["goal_axioms"] = np.array(operators.axioms_below(goals), np.int64)
 
     @property
-    def has_numbers(self) -> bool:
-        return len(self._arrays["links"]) > 0
-
-    @property
     def mean_weight(self) -> float:
         weights = self._arrays["weights"]["least"]
         return float(weights[weights > 0].mean()) if weights.any() else 0.0
@@ -120,9 +116,7 @@ class Relaxed:
         needs, need_counts = _flattened([each.needs or (r.ALWAYS,) for each in drafts])
         adds, add_counts = _flattened(self._operators.adds)
         users, user_counts = _grouped(needs, _owners(need_counts), count)
-        adders, adder_counts = _grouped(adds, _owners(add_counts), count)
-        runs = _runs("user", user_counts) | _runs("adder", adder_counts)
-        facts = _table(r.Fact, count, form=ABSENT, **runs)
+        facts = _table(r.Fact, count, form=ABSENT, **_runs("user", user_counts))
         layout = self._kernel.layout
         for key, index in self._operators.facts.known.items():
             fact = facts[index]
@@ -135,7 +129,7 @@ class Relaxed:
         runs = _runs("need", need_counts) | _runs("add", add_counts)
         operators = _table(r.Operator, len(drafts), **columns, **runs)
         self._arrays |= {"facts": facts, "operators": operators, "need_counts": need_counts}
-        self._arrays |= {"needs": needs, "adds": adds, "users": users, "adders": adders}
+        self._arrays |= {"needs": needs, "adds": adds, "users": users}
 
     def _lay_out_forms(self) -> None:
         keys, facts = list(self._operators.facts.forms), self._arrays["facts"]

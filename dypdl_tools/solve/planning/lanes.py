@@ -8,15 +8,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
 from dypdl_tools.dypdl.model import Step
+from dypdl_tools.errors import UnsupportedError
 from dypdl_tools.solve.heuristics.records import SEEN_BITS
 from dypdl_tools.solve.kernels.interface import KernelHandle
 from dypdl_tools.solve.kernels.tabled.records import zeros
-from dypdl_tools.solve.native.structs import (
-    Buffer,
-    Struct,
-    release,
-    untouched_words,
-)
+from dypdl_tools.solve.native.structs import Buffer, Struct, release, untouched_words
 from dypdl_tools.solve.planning import cores
 from dypdl_tools.solve.planning.recipes import Recipe
 from dypdl_tools.solve.planning.records import Greedy, Proof, Shortening
@@ -119,7 +115,11 @@ class GreedyLane(Lane):
         collect_counts(run, state.tally)
         if status == IMPROVED:
             steps, rejections = [*self._steps()], run.rejections
-            state.guesses += not run.offer(steps)
+            try:
+                state.guesses += not run.offer(steps)
+            except UnsupportedError:
+                # Its numbers are too long to check. Another search may find a shorter plan.
+                return False
             if run.rejections == rejections:
                 self._drafts.append(steps)
                 self.has_found_plan = True

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import ctypes
 import itertools
+from contextlib import closing
 
-from dypdl_tools.errors import UnsupportedError
+from dypdl_tools.errors import EvaluationError, UnsupportedError
 from dypdl_tools.solve.kernels.interface import DEAD_END
 from dypdl_tools.solve.kernels.tabled import TabledKernel
 from dypdl_tools.solve.kernels.tabled.records import packed
@@ -17,6 +18,7 @@ from dypdl_tools.solve.planning.recipes import FINDERS, IMPROVERS, SECOND_OPINIO
 from dypdl_tools.solve.planning.schedule import Schedule
 from dypdl_tools.solve.planning.suitability import obstacle
 from dypdl_tools.solve.planning.workshop import Workshop
+from dypdl_tools.solve.problem import PddlProblem
 from dypdl_tools.solve.run import Run, Stop
 from dypdl_tools.solve.search import best_first
 
@@ -34,14 +36,33 @@ def search(run: Run) -> None:
         raise UnsupportedError(message, hint="use the solver `auto`")
     with run.compiling():
         load_cores(FINDING_CORES if run.options.first else CORES, run.say)
-        run.kernel = kernel = TabledKernel(run.model, run.costs, run.say)
-    schedule = Schedule(Workshop(run, kernel))
+        run.kernel = kernel = TabledKernel(run.model, run.costs, run.say, run.problem.cost_grid)
+    shop = Workshop(run, kernel)
     try:
-        if run.limit == INT_MAX and (run.solver == "gbfs" or not run.costs.f_is_bound):
+        _search_to_the_end(shop)
+    except EvaluationError:
+        if not isinstance(run.problem, PddlProblem):
+            raise
+        _search_around_faults(shop)
+        if not run.problem.is_exact:
+            run.finish()
+        raise
+    except UnsupportedError as error:
+        if run.steps is None:
+            raise
+        raise Stop(f"a better plan cannot be checked: {error.message}") from None
+
+
+def _search_to_the_end(shop: Workshop) -> None:
+    run = shop.run
+    with closing(Schedule(shop)) as schedule:
+        if run.solver == "gbfs" or not run.costs.f_is_bound:
             _find(schedule)
-        _improve_and_prove(schedule)
-    finally:
-        schedule.close()
+        if run.costs.f_is_bound:
+            schedule.add(ProofLane(shop, uses_landmarks=False))
+        if shop.relaxed.gives_bounds:
+            schedule.add(ProofLane(shop, uses_landmarks=True))
+        _improve(schedule, serves_proof=run.solver == "lmcut")
     if run.costs.f_is_bound:
         raise Stop("memory limit")
     # Steps may pay, so nothing can be pruned, and only that solver watches for cycles.
@@ -49,11 +70,19 @@ def search(run: Run) -> None:
     best_first.search(run)
 
 
+def _search_around_faults(shop: Workshop) -> None:
+    """A number beyond the machine's ends the proof, but a greedy search can leave it aside."""
+    if shop.run.costs.f_is_bound:
+        with closing(Schedule(shop)) as schedule:
+            _find(schedule)
+            _improve(schedule, serves_proof=False)
+
+
 def _find(schedule: Schedule) -> None:
     shop, run = schedule.shop, schedule.run
     waiting = list(FINDERS)
     for turn in itertools.count():
-        if run.steps is not None or not (waiting or schedule.used):
+        if run.limit != INT_MAX or not (waiting or schedule.used):
             break
         if turn == _TURNS_BEFORE_DOUBT and _is_hopeless(shop):
             run.finish()
@@ -71,14 +100,11 @@ def _is_hopeless(shop: Workshop) -> bool:
     return shop.run.core(LANDMARKS).call("bound", shop.relaxed.cuts(), row) == DEAD_END
 
 
-def _improve_and_prove(schedule: Schedule) -> None:
+def _improve(schedule: Schedule, serves_proof: bool) -> None:
+    """Run the searches for better plans beside the lanes that the schedule already has."""
     shop, run = schedule.shop, schedule.run
-    if run.costs.f_is_bound:
-        schedule.add(ProofLane(shop, uses_landmarks=False))
-    if shop.relaxed.gives_bounds:
-        schedule.add(ProofLane(shop, uses_landmarks=True))
     rows, waiting = [list(row) for row in IMPROVERS], list(SECOND_OPINIONS)
-    if run.solver == "lmcut":
+    if serves_proof:
         rows, waiting = [[each._replace(share=_SHARE_IN_PROOF) for each in rows[0]]], []
     improvers = [GreedyLane(shop, row.pop(0)) for row in rows]
     for lane in improvers:

@@ -13,16 +13,10 @@ from dypdl_tools.solve.heuristics.relaxation import Relaxed
 from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, KernelHandle, Successor
 from dypdl_tools.solve.kernels.tabled import TabledKernel
 from dypdl_tools.solve.kernels.tabled.records import packed, zeros
-from dypdl_tools.solve.native.structs import (
-    Words,
-    address,
-    untouched_words,
-)
+from dypdl_tools.solve.native.structs import Words, address, untouched_words
 from dypdl_tools.solve.planning.records import HEAD_BITS, Store, Walker
 from dypdl_tools.solve.run import Run
-from dypdl_tools.solve.search.records import (
-    Registry,
-)
+from dypdl_tools.solve.search.records import Registry
 from dypdl_tools.solve.search.session import target_root
 
 

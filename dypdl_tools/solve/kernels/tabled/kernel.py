@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 from collections.abc import Callable
+from fractions import Fraction
 
 from dypdl_tools.collector import collector_paused
 from dypdl_tools.dypdl.expressions import Expr
@@ -39,8 +40,14 @@ def suits(model: Model) -> bool:
 
 
 class TabledKernel(Kernel):
+    """`cost_grid` is a number of which all weights are meant to be multiples."""
+
     def __init__(
-        self, model: Model, costs: Costs, say: Callable[[str], object] = lambda message: None
+        self,
+        model: Model,
+        costs: Costs,
+        say: Callable[[str], object] = lambda message: None,
+        cost_grid: Fraction | None = None,
     ) -> None:
         lowering = _lowering(model)
         if lowering is None:
@@ -49,6 +56,7 @@ class TabledKernel(Kernel):
         self.transition_count = len(model.transitions)
         self.layout = lowering.layout
         self._lowering = lowering
+        self._cost_grid = cost_grid
         self._library = load_core(CORE, say)
         self._shared: tuple[int, Tables] | None = None
         # Handles refer to their tables by address, so all that were given out must stay.
@@ -68,6 +76,9 @@ class TabledKernel(Kernel):
         tables.is_float = costs.is_float
         tables.cost_flip = -self.model.maximize
         tables.blind_h = costs.key(costs.blind_h)
+        if self._cost_grid and costs.is_float and costs.may_improve:
+            # Else rounding errors would make a cycle of gains and equal losses seem to pay.
+            tables.cost_scale = float(1 / self._cost_grid)
         tables.stack = zeros(code_size + 2)
         tables.candidates = zeros(self.transition_count)
         tables.remembered = zeros(2 * len(self.model.functions))

@@ -110,6 +110,8 @@ class Tables(Struct):
     #: All ones where the model maximises.
     cost_flip: int
     blind_h: int
+    #: Unless it is 0, the cost of a path is rounded to a multiple of its inverse.
+    cost_scale: float
 
     stack: Words
     candidates: Words

@@ -1,5 +1,7 @@
 """The kernel's entries: those of `kernels/interface.py`, and those of a `Stepper`."""
 
+import numpy as np
+
 from dypdl_tools.solve.kernels.interface import FAULT, SUCCESSOR_WORDS, Successor
 from dypdl_tools.solve.kernels.tabled.machine_core import (
     combine,
@@ -18,8 +20,10 @@ from dypdl_tools.solve.kernels.tabled.records import (
 )
 from dypdl_tools.solve.native.language import (
     as_words,
+    bits_float,
     checked_add,
     entry,
+    float_bits,
     inlined,
     native,
     trailing_zeros,
@@ -45,6 +49,12 @@ def _join(tables: Tables, key: int, cost: int) -> int:
     if tables.join == ABSENT:
         return _key(tables, cost)
     return _key(tables, combine(tables, tables.join, _cost(tables, key), cost))
+
+
+@inlined
+def _on_grid(tables: Tables, key: int) -> int:
+    steps = np.floor(bits_float(_cost(tables, key)) * tables.cost_scale + 0.5)
+    return _key(tables, float_bits(steps / tables.cost_scale))
 
 
 @inlined
@@ -143,6 +153,8 @@ def _advance(tables: Tables, row: Words, transition: int, g: int, successor: Suc
         is_fixed = action.weight_program == ABSENT
         weight = action.weight if is_fixed else evaluate(tables, row, action.weight_program)
         g = _join(tables, g, weight)
+        if tables.cost_scale != 0:
+            g = _on_grid(tables, g)
     successor.g = g
     successor.transition = transition
     _judge(tables, successor)
