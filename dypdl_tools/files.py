@@ -2,13 +2,17 @@
 
 import codecs
 import contextlib
+import fcntl
 import os
 import re
+import stat
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO
 
 from dypdl_tools.errors import InputError, Position
+from dypdl_tools.faults import closest
 from dypdl_tools.limits import FILE_BYTES
 
 StrPath = str | os.PathLike[str]
@@ -21,7 +25,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+#: The first bytes of gzip, zip, bzip2, xz and Zstandard.
+_ARCHIVE = re.compile(rb"\x1f\x8b|PK\x03\x04|BZh[1-9]1AY&SY|\xfd7zXZ\x00|\x28\xb5\x2f\xfd")
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+_STANDARD_STREAMS = {"/dev/stdout": "/dev/fd/1", "/dev/stderr": "/dev/fd/2"}
 
 
 @dataclass(frozen=True)
@@ -49,11 +56,23 @@ def read_bytes(path: StrPath) -> bytes:
                 data += chunk
                 FILE_BYTES.check(len(data), "the file", Position(name))
     except OSError as error:
-        raise InputError(f"cannot read the file: {error.strerror}", Position(name)) from None
+        hint = _similar_file(name) if isinstance(error, FileNotFoundError) else None
+        raise InputError(f"cannot read the file: {error.strerror}", Position(name), hint) from None
     return bytes(data)
 
 
+def _similar_file(path: str) -> str | None:
+    folder, name = os.path.split(path)
+    try:
+        close = closest(name, sorted(os.listdir(folder or ".")), cutoff=0.8)
+    except OSError:
+        return None
+    return f"did you mean `{os.path.join(folder, close)}`?" if close and close != name else None
+
+
 def decode(data: bytes, name: str) -> str:
+    if _ARCHIVE.match(data):
+        raise InputError("this is not a text file: it is compressed", Position(name), "unpack it")
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:2].count(0) == 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -80,13 +99,17 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
     try:
         for path, content in contents.items():
             data = content.encode() if isinstance(content, str) else content
-            if _is_stream(path):
-                path.write_bytes(data)  # A device or a pipe must not be replaced by a file.
+            if stream := _open_in_place(path):
+                with stream:
+                    stream.write(data)
                 continue
-            target = path.resolve()
+            target = Path(os.path.realpath(path))
             target.parent.mkdir(parents=True, exist_ok=True)
             drafts[target] = target.with_name(f".dypdl-{os.urandom(6).hex()}.tmp")
-            drafts[target].write_bytes(data)
+            with drafts[target].open("xb") as draft_stream:
+                with contextlib.suppress(OSError):  # A private file stays private.
+                    os.fchmod(draft_stream.fileno(), stat.S_IMODE(target.stat().st_mode))
+                draft_stream.write(data)
         for path, draft in drafts.items():
             os.replace(draft, path)
     except OSError as error:
@@ -97,11 +120,17 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
                 draft.unlink()
 
 
-def _is_stream(path: Path) -> bool:
-    # These names lead to whatever a descriptor is open on, which may be a regular file.
-    if re.fullmatch(r"/dev/(stdout|stderr|fd/\d+)", str(path)):
-        return True
-    return path.exists() and not (path.is_file() or path.is_dir())
+def _open_in_place(path: Path) -> BinaryIO | None:
+    """A stream for a descriptor, a device or a pipe, which must not be replaced by a file."""
+    name = _STANDARD_STREAMS.get(str(path), str(path))
+    if found := re.fullmatch(r"/dev/fd/([0-9]{1,9})", name):
+        # Opening the name again would empty a file that holds other output, such as a log.
+        descriptor = int(found[1])
+        if descriptor <= 2 or fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_APPEND:
+            return open(descriptor, "wb", closefd=False)
+    elif not path.exists() or path.is_file() or path.is_dir():
+        return None
+    return path.open("wb")
 
 
 def write_file(path: StrPath, content: str | bytes) -> None:

@@ -37,7 +37,7 @@ class Child:
         self._read = 0
         with self._stdout.open("wb") as stdout, self._stderr.open("wb") as stderr:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(folder), module, *arguments],
+                [sys.executable, "-P", __file__, str(folder), module, *arguments],
                 env=os.environ | {"TMPDIR": str(folder)},
                 stdin=subprocess.PIPE,
                 stdout=stdout,
@@ -112,4 +112,7 @@ def _end_with_parent(folder: str) -> None:
 if __name__ == "__main__":
     threading.Thread(target=_end_with_parent, args=(sys.argv[1],), daemon=True).start()
     del sys.argv[:2]
+    # The parent may run from a clone that is not installed, and the child needs the same code.
+    if (home := str(Path(__file__).parents[1])) not in sys.path:
+        sys.path.insert(0, home)
     runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)

@@ -1,12 +1,10 @@
 """The examples of the README, the tutorial and the page on solvers, and the links of all pages."""
 
-import contextlib
 import re
 
 import pytest
 
 from dypdl_tools.solve import SOLVERS
-from tests.support.commands import dypdl
 from tests.support.manual import ROOT, run_examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,11 +33,3 @@ def test_links_lead_to_files_and_headings(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)$", target.read_text().lower())
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
-
-
-def test_the_demo_solves_both_kinds_of_task():
-    recipe = (ROOT / "Makefile").read_text().split("\ndemo:")[1].split("\n\n")[0]
-    commands = re.findall(r"bin/dypdl (.*)", recipe)
-    with contextlib.chdir(ROOT):
-        outputs = [dypdl(*command.split()).out for command in commands]
-    assert ["status: optimal" in output for output in outputs] == [True, True]

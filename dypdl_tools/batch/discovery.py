@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import stat
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,10 +12,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dypdl_tools.batch.pairing import File, classify, fitting_domains, is_document
+from dypdl_tools.batch.pairing import File, classify, fitting_domains, is_archive, is_document
 from dypdl_tools.errors import DypdlError, InputError, Position
 from dypdl_tools.instances import DOMAINS, count_instances
+from dypdl_tools.instances.catalogue import standard_name
 from dypdl_tools.tasks import bundled_name
+
+#: A domain and a problem.
+_Pair = tuple[Path | str, Path]
 
 
 @dataclass(frozen=True)
@@ -61,10 +66,11 @@ def find_tasks(
             raise InputError("there is no such file or folder", Position(name))
     given = [Path(os.path.abspath(path)) for path in paths]
     root = Path(os.path.commonpath([path if path.is_dir() else path.parent for path in given]))
-    files = sorted({file for path in given for file in _files(path, skip)}, key=natural_order)
+    listed = dict.fromkeys(each for path in given for each in _walk(path, skip))
+    files = sorted((each for each in listed if isinstance(each, Path)), key=natural_order)
+    unpaired = [each for each in listed if isinstance(each, Unpaired)]
     finder = _DomainFinder(root, given, domain)
-    pairs: list[tuple[Path | str, Path]] = []
-    unpaired = []
+    pairs: list[_Pair] = []
     for path in files:
         found = finder.domain_of(path)
         if isinstance(found, Unpaired):
@@ -77,7 +83,7 @@ def find_tasks(
         for path in files
         if (file := finder.classify(path)) and file.role == "domain" and path not in used
     ]
-    return Found(list(_entries(pairs, root, format_options or {})), unpaired)
+    return Found(list(_entries(_once_each(pairs), root, format_options or {})), unpaired)
 
 
 class _DomainFinder:
@@ -92,11 +98,13 @@ class _DomainFinder:
 
     def domain_of(self, path: Path) -> Path | str | Unpaired | None:
         """None for a file that is itself a domain, or plainly no task."""
+        if is_archive(path):
+            return Unpaired(path, "it is an archive; unpack it first")
         file = self.classify(path)
         if file is None or (self._bundled and file.role == "problem"):
             if is_document(path) and path not in self._given:
                 return None
-            names = (folder.name.lower().replace("_", "-") for folder in self._folders(path))
+            names = (standard_name(folder.name) for folder in self._folders(path))
             name = self._bundled or next((name for name in names if name in DOMAINS), None)
             return name or Unpaired(path, "it is neither a PDDL nor a YAML-DyPDL task")
         if file.role == "domain":
@@ -136,16 +144,39 @@ def _children(folder: Path) -> list[Path]:
         return []
 
 
-def _files(path: Path, skip: Path | None) -> Iterator[Path]:
-    if path.is_file():
-        yield path
-    # Links to folders are followed, but none twice.
-    seen = {os.path.realpath(skip)} if skip else set()
-    for folder, inner, _ in os.walk(path, followlinks=True):
-        seen.add(os.path.realpath(folder))
-        visible = sorted(name for name in inner if name[0] != "." and name != "__MACOSX")
-        inner[:] = [name for name in visible if os.path.realpath(Path(folder, name)) not in seen]
-        yield from _children(Path(folder))
+def _walk(start: Path, skip: Path | None) -> Iterator[Path | Unpaired]:
+    """The files, and what cannot be looked into. Links are followed, but not in a circle."""
+    pending = [(start, frozenset([os.path.realpath(skip)] if skip else []))]
+    while pending:
+        path, barred = pending.pop()
+        try:
+            mode = path.stat().st_mode
+            if stat.S_ISREG(mode):
+                yield path
+            elif stat.S_ISDIR(mode):
+                real = os.path.realpath(path)
+                if path == start or real not in barred:
+                    inner = barred | {real}
+                    names = sorted(os.listdir(path), reverse=True)
+                    pending += [(path / name, inner) for name in names if not _is_hidden(name)]
+        except OSError as error:
+            yield Unpaired(path, f"it cannot be read: {error.strerror}")
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith(".") or name == "__MACOSX"
+
+
+def _once_each(pairs: Sequence[_Pair]) -> list[_Pair]:
+    """Of a task that links to folders show in several places, the place without a link."""
+    places: dict[_Pair, _Pair] = {}
+    for domain, problem in pairs:
+        real_problem = problem.parent.resolve() / problem.name
+        task = (domain if isinstance(domain, str) else domain.resolve(), real_problem)
+        if task not in places or problem == real_problem:
+            places[task] = (domain, problem)
+    chosen = set(places.values())
+    return [pair for pair in pairs if pair in chosen]
 
 
 def natural_order(path: Path | str) -> str:
@@ -153,7 +184,7 @@ def natural_order(path: Path | str) -> str:
 
 
 def _entries(
-    pairs: Sequence[tuple[Path | str, Path]], root: Path, format_options: Mapping[str, Any]
+    pairs: Sequence[_Pair], root: Path, format_options: Mapping[str, Any]
 ) -> Iterator[Entry]:
     def short(path: Path) -> Path:
         return path if path.suffix[1:2].isdigit() else path.with_suffix("")
@@ -177,7 +208,8 @@ def options_for(domain: Path | str, format_options: Mapping[str, Any]) -> dict[s
 
 
 def _count(domain: Path | str, problem: Path, format_options: Mapping[str, Any]) -> int:
-    if isinstance(domain, Path):
+    # Reading is not held to the task's limits here, so it is done only where it must be.
+    if isinstance(domain, Path) or not DOMAINS[domain].holds_several:
         return 1
     try:
         return count_instances(domain, problem, **options_for(domain, format_options))

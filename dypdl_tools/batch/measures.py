@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -87,8 +88,11 @@ class Summary(NamedTuple):
 def relative_gap(one: float | None, other: float | None) -> float:
     if one is None or other is None:
         return 1.0
+    if one == other:
+        return 0.0
+    larger = max(abs(one), abs(other))
     # With opposite signs the quotient passes 1, which stands for knowing nothing.
-    return 0.0 if one == other else min(abs(one - other) / max(abs(one), abs(other)), 1.0)
+    return min(abs(one - other) / larger, 1.0) if math.isfinite(larger) else 1.0
 
 
 def task_identity(row: Row) -> Hashable:
@@ -107,12 +111,11 @@ def read_runs(folders: Sequence[Path]) -> list[Run]:
     for _, row in rows:
         if row.get("cost") is not None:
             costs[task_identity(row)].append(row["cost"])
+    # A run that failed early never learnt the direction of its task.
+    maximized = {task_identity(row) for _, row in rows if row.get("maximize")}
+    best = {task: (max if task in maximized else min)(found) for task, found in costs.items()}
     return [
-        Run(
-            row,
-            label,
-            (max if row.get("maximize") else min)(costs[task_identity(row)], default=None),
-        )
+        Run(row, label, best.get(task_identity(row)))
         for (_, row), label in zip(rows, _labels(rows), strict=True)
     ]
 

@@ -13,7 +13,8 @@ from dypdl_tools.tasks.detection import kind_of
 
 _SUFFIXES = {".pddl": "pddl", ".yaml": "dypdl", ".yml": "dypdl"}
 _DOCUMENTS = {".md", ".rst", ".html", ".pdf", ".tex", ".py", ".sh", ".log", ".csv", ".tsv", ".sol"}
-_DOCUMENTS |= {".jsonl", ".png", ".jpg", ".svg", ".zip", ".gz", ".bz2", ".xz", ".bak", ".orig"}
+_DOCUMENTS |= {".jsonl", ".png", ".jpg", ".svg", ".bak", ".orig"}
+_ARCHIVES = {".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz", ".zst", ".7z"}
 _DECLARED = re.compile(r"(?im)^[^;\n]*?\(\s*:?domain\s+([^\s()]+)")
 _NOT_A_MODEL = re.compile(r"(?m)^(?:solver|cost)[ \t]*:")
 #: The words of a file name that tell its role, not its task.
@@ -31,14 +32,20 @@ class File(NamedTuple):
 
 def is_document(path: Path) -> bool:
     """Whether the name shows that the file is no task."""
-    name = path.name.lower()
+    name, suffix = path.name.lower(), path.suffix.lower()
+    if suffix in _SUFFIXES:
+        return False
     prefixes = ("readme", "license", "licence", "copying", "makefile")
-    return path.suffix.lower() in _DOCUMENTS or name.startswith(prefixes) or name.endswith("~")
+    return suffix in _DOCUMENTS or name.startswith(prefixes) or name.endswith("~")
+
+
+def is_archive(path: Path) -> bool:
+    return path.suffix.lower() in _ARCHIVES
 
 
 def classify(path: Path) -> File | None:
     """The file as a domain or a problem. A broken one goes by its name, so that it gets a row."""
-    if is_document(path):
+    if is_document(path) or is_archive(path):
         return None
     try:
         text = read_source(path).text

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -53,7 +54,8 @@ def progress(runs: Sequence[Run], colours: Palette) -> str:
     axes = _axes("cost and bound", runs, (3.9, 2.5))
     for run in runs:
         for column, style in ((1, "-"), (2, "--")):
-            curve = [(at[0], at[column]) for at in run.history if at[column] is not None]
+            known = ((at[0], at[column]) for at in run.history if at[column] is not None)
+            curve = [(time, value) for time, value in known if math.isfinite(value)]
             _steps(axes, curve, run.seconds, colours[run.solver], style, marker=".")
     return _svg(axes)
 

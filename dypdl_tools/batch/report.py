@@ -145,7 +145,7 @@ def _run_cells(run: Run) -> list[Any]:
 
 def _shown(cell: Any) -> str:
     if isinstance(cell, float):
-        return f"{cell:.3f}".rstrip("0").rstrip(".")
+        return f"{cell:.3g}" if abs(cell) < 1 else f"{cell:.3f}".rstrip("0").rstrip(".")
     return "" if cell is None else str(cell)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import fcntl
 import json
+import math
 import os
 import sys
 import warnings
@@ -14,6 +15,7 @@ from typing import Any
 
 from dypdl_tools.errors import DypdlWarning, InputError, Position
 from dypdl_tools.files import append_line, read_source, write_file
+from dypdl_tools.json_text import json_text
 
 FORMAT_VERSION = 1
 FILE_NAME = "results.jsonl"
@@ -36,6 +38,10 @@ def solver_name(options: dict[str, Any]) -> str | None:
 
 def key_of(row: Row) -> Key:
     return row["action"], row["task"], solver_name(row["options"])
+
+
+def was_interrupted(row: Row) -> bool:
+    return row.get("stopped_by") == "interrupt"
 
 
 def read_rows(path: Path) -> dict[Key, Row]:
@@ -69,24 +75,34 @@ def _check(row: Any, place: Position) -> None:
         raise InputError(f"the field `{name}` is missing or has the wrong type", place)
     for point in row.get("history") or ():
         is_triple = isinstance(point, list) and len(point) == 3
-        if not (is_triple and point[0] is not None and all(map(_is_number_or_null, point))):
+        if not (is_triple and _is_finite(point[0]) and all(map(_is_cost, point[1:]))):
             raise InputError("`history` must hold triples of seconds, cost and bound", place)
 
 
 def _faulty_fields(row: Row) -> Iterator[str]:
     yield from (name for name, kind in _FIELD_TYPES.items() if not isinstance(row.get(name), kind))
-    yield from (n for n in ("cost", "bound", "total_seconds") if not _is_number_or_null(row.get(n)))
+    yield from (name for name in ("cost", "bound") if not _is_cost(row.get(name)))
+    if not _is_finite_or_null(row.get("total_seconds")):
+        yield "total_seconds"
     options = row["options"]
     if not isinstance(solver_name(options), str | None):
         yield "options.solver"
-    if not _is_number_or_null(options.get("time_limit")):
+    if not _is_finite_or_null(options.get("time_limit")):
         yield "options.time_limit"
     if not all(isinstance(path, str) for path in row.get("files") or ()):
         yield "files"
 
 
-def _is_number_or_null(value: object) -> bool:
-    return value is None or (isinstance(value, int | float) and abs(value) <= sys.float_info.max)
+def _is_finite(value: object) -> bool:
+    return isinstance(value, int | float) and abs(value) <= sys.float_info.max
+
+
+def _is_finite_or_null(value: object) -> bool:
+    return value is None or _is_finite(value)
+
+
+def _is_cost(value: object) -> bool:
+    return _is_finite_or_null(value) or value in (math.inf, -math.inf)
 
 
 class Results:
@@ -97,12 +113,12 @@ class Results:
         self.rows = read_rows(path) if path.exists() else {}
 
     def add(self, row: Row) -> None:
-        append_line(self.path, json.dumps(row))
+        append_line(self.path, json_text(row))
         self.rows[key_of(row)] = row
 
     def tidy(self) -> None:
         """Drop superseded rows and an unfinished line."""
-        write_file(self.path, "".join(json.dumps(row) + "\n" for row in self.rows.values()))
+        write_file(self.path, "".join(json_text(row) + "\n" for row in self.rows.values()))
 
 
 @contextlib.contextmanager

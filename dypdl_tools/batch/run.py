@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import os
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -14,7 +15,14 @@ from dypdl_tools import __version__
 from dypdl_tools.batch.cluster import connect, run_jobs
 from dypdl_tools.batch.discovery import Entry, options_for
 from dypdl_tools.batch.flags import flag
-from dypdl_tools.batch.results import FORMAT_VERSION, Results, Row, key_of, solver_name
+from dypdl_tools.batch.results import (
+    FORMAT_VERSION,
+    Results,
+    Row,
+    key_of,
+    solver_name,
+    was_interrupted,
+)
 from dypdl_tools.batch.worker import Finished, Input, Job
 from dypdl_tools.errors import InputError
 from dypdl_tools.files import read_bytes, write_files
@@ -45,8 +53,8 @@ class Batch:
         self._request, self._results = request, results
         self._folder = results.path.parent
         self._digest = cache(_file_digest)
-        self._inputs = {e.problem.resolve() for e in entries}
-        self._inputs |= {e.domain.resolve() for e in entries if isinstance(e.domain, Path)}
+        self._input_files = {e.problem.resolve() for e in entries}
+        self._input_files |= {e.domain.resolve() for e in entries if isinstance(e.domain, Path)}
         units = [
             Unit(entry, self._head(entry, options))
             for entry in self._named_apart(entries)
@@ -82,41 +90,46 @@ class Batch:
         """A file keeps the name that it has in the results, and takes none from another file."""
         owners = {row["task"]: row for row in self._results.rows.values()}
         names = {(row["problem_file"], row.get("index")): name for name, row in owners.items()}
-        fresh = {entry.name for entry in entries}
-        for entry in entries:
-            name = names.get((str(entry.problem), entry.index))
+        kept = [names.get((str(entry.problem), entry.index)) for entry in entries]
+        wanted, given = {entry.name for entry in entries}, set(kept)
+        for entry, name in zip(entries, kept, strict=True):
             if name is None:
                 name, above = entry.name, list(entry.problem.parts[1:])
                 del above[len(above) - entry.name.count("/") - (entry.index is None) :]
-                while self._is_taken(owners.get(name), entry) or (
-                    name != entry.name and name in fresh
+                while (
+                    name in given
+                    or (name != entry.name and name in wanted)
+                    or (name in owners and not self._is_same_task(owners[name], entry))
                 ):
                     name = f"{above.pop() if above else '_'}/{name}"
-                fresh.add(name)
+                given.add(name)
             yield replace(entry, name=name)
 
-    def _is_taken(self, owner: Row | None, entry: Entry) -> bool:
-        # A file that is gone from its old place has been moved here.
-        return owner is not None and (
-            Path(owner["problem_file"]).exists()
-            or owner["inputs"].get("problem") != self._digest(entry.problem)
-        )
+    def _is_same_task(self, row: Row, entry: Entry) -> bool:
+        """Whether the row's file has been moved here, or is now reached through a link."""
+        old_place, inputs = row["problem_file"], self._inputs_of(entry)
+        if not os.path.exists(old_place):
+            return row["inputs"].get("problem") == inputs["problem"]
+        is_same_file = os.path.realpath(old_place) == os.path.realpath(entry.problem)
+        return is_same_file and row["inputs"].get("domain") == inputs["domain"]
+
+    def _inputs_of(self, entry: Entry) -> dict[str, Any]:
+        return {
+            "domain": entry.domain if isinstance(entry.domain, str) else self._digest(entry.domain),
+            "problem": self._digest(entry.problem),
+            **options_for(entry.domain, self._request.format_options),
+        }
 
     def _head(self, entry: Entry, options: Mapping[str, Any]) -> Row:
-        bundled = isinstance(entry.domain, str)
         return {
             "format_version": FORMAT_VERSION,
             "action": self._request.action,
             "task": entry.name,
             "domain": entry.group,
-            "domain_file": None if bundled else str(entry.domain),
+            "domain_file": None if isinstance(entry.domain, str) else str(entry.domain),
             "problem_file": str(entry.problem),
             "index": entry.index,
-            "inputs": {
-                "domain": entry.domain if bundled else self._digest(entry.domain),
-                "problem": self._digest(entry.problem),
-                **options_for(entry.domain, self._request.format_options),
-            },
+            "inputs": self._inputs_of(entry),
             "options": dict(options),
             "tool_version": __version__,
         }
@@ -126,6 +139,7 @@ class Batch:
         return (
             row is not None
             and all(row[name] == head[name] for name in ("inputs", "options"))
+            and not was_interrupted(row)
             and not (self._request.retry and row["status"] in ("error", "unknown"))
             and all((self._folder / path).is_file() for path in row.get("files") or ())
         )
@@ -157,7 +171,7 @@ class Batch:
             blank: Row = {"solver": solver_name(row["options"]), **_NO_RESULT, "history": []}
             row |= {name: value for name, value in blank.items() if name not in row}
         files = {f"{row['task']}/{name}": data for name, data in finished.files.items()}
-        if any((self._folder / path).resolve() in self._inputs for path in files):
+        if any((self._folder / path).resolve() in self._input_files for path in files):
             row |= _failure(InputError("the output would overwrite an input"))
         elif files:
             write_files({self._folder / path: data for path, data in files.items()})

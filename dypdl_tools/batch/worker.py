@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dypdl_tools.batch.results import Row
+from dypdl_tools.batch.results import Row, was_interrupted
 from dypdl_tools.processes import Child
 
 _POLL = 0.1
@@ -53,7 +53,7 @@ class Finished(NamedTuple):
 
 def run_on_worker(job: Job) -> Finished:
     """The function that Dask calls."""
-    from distributed import get_worker
+    from distributed import Reschedule, get_worker
     from distributed.system import MEMORY_LIMIT
 
     worker = get_worker()
@@ -63,7 +63,11 @@ def run_on_worker(job: Job) -> Finished:
     def abandoned() -> bool:
         return task.state == "cancelled" or worker.status.name.startswith("clos")
 
-    return run_job(job, job.memory_limit or share, abandoned)
+    finished = run_job(job, job.memory_limit or share, abandoned)
+    if was_interrupted(finished.row) and abandoned():
+        # A retiring worker still reports, and half a search must not pass for the result.
+        raise Reschedule
+    return finished
 
 
 def run_job(job: Job, memory_limit: int, abandoned: Callable[[], bool]) -> Finished:

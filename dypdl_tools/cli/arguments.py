@@ -85,6 +85,16 @@ def input_file(path: str | Source) -> str | Source:
     return remember(read_source(path)) if path == "-" or is_pipe else path
 
 
+def take_third_file(
+    args: argparse.Namespace, last: str, is_it: Callable[[str | Source], bool]
+) -> str | Source:
+    """The file that goes with the task, wherever it stands; the other two become the task."""
+    given = [input_file(each) for each in (args.domain, args.problem, last)]
+    third = given.pop(next((place for place in (2, 0, 1) if is_it(given[place])), 2))
+    args.domain, args.problem = given
+    return third
+
+
 def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[StrPath | None]) -> None:
     """Refuse, before any work is done, to write over an input or where no file can stand."""
     named = ("/dev/stdin" if path == "-" else path for path in inputs if path is not None)

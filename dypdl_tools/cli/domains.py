@@ -4,18 +4,16 @@ import argparse
 
 from dypdl_tools.batch.flags import flag_name
 from dypdl_tools.cli.output import Exit, Outcome
-from dypdl_tools.instances import DOMAINS
+from dypdl_tools.instances import DOMAINS, domain_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "name", nargs="?", choices=list(DOMAINS), metavar="NAME", help="show only this domain"
-    )
+    parser.add_argument("name", nargs="?", metavar="NAME", help="show only this domain")
 
 
 def run(args: argparse.Namespace) -> Outcome:
     entries, lines = [], []
-    for domain in [DOMAINS[args.name]] if args.name else DOMAINS.values():
+    for domain in [domain_named(args.name)] if args.name else DOMAINS.values():
         options = {flag_name(option.name): option.help for option in domain.options}
         entries.append(
             {

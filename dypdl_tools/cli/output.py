@@ -47,26 +47,26 @@ def number(value: Any) -> str:
     return str(value) if isinstance(value, int) else f"{float(value):.15g}"
 
 
-def json_ready(value: Any) -> Any:
-    """`value` in the types of strict JSON, which has no infinity, sets or fractions."""
+def json_ready(value: Any, *, infinities: bool = False) -> Any:
+    """`value` without sets or fractions. Infinities become None, unless they are asked for."""
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, Mapping):
-        return {str(key): json_ready(each) for key, each in value.items()}
+        return {str(key): json_ready(each, infinities=infinities) for key, each in value.items()}
     if isinstance(value, set | frozenset):
         return sorted(value)
     if isinstance(value, list | tuple):
-        return [json_ready(each) for each in value]
+        return [json_ready(each, infinities=infinities) for each in value]
     if getattr(value, "denominator", None) == 1:
         return int(value)
-    return float(value) if math.isfinite(value) else None
+    return float(value) if math.isfinite(value) or (infinities and math.isinf(value)) else None
 
 
 def deliver(outcome: Outcome, as_json: bool) -> None:
     if as_json:
-        import json
+        from dypdl_tools.json_text import json_text
 
-        print_result(json.dumps(json_ready(outcome.data)))
+        print_result(json_text(json_ready(outcome.data, infinities=True)))
     elif outcome.text:
         print_result(outcome.text)
 

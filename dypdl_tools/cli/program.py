@@ -5,11 +5,13 @@ import gc
 import importlib
 import io
 import os
+import re
 import signal
 import sys
 import time
 import warnings
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NoReturn
 
 from dypdl_tools import __version__
@@ -33,7 +35,10 @@ _MOST_WARNINGS = 30
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(message, hint=f"see `{self.prog} --help`")
+        hint = f"see `{self.prog} --help`"
+        if "required: " in message and "PROBLEM" in message:
+            hint = f"a task is two files, or a name from `dypdl domains` and an instance; {hint}"
+        raise InputError(message, hint=hint)
 
 
 def main() -> NoReturn:
@@ -92,6 +97,8 @@ def _failure(error: DypdlError) -> Outcome:
 def _dispatch(argv: list[str], started: float) -> Outcome:
     if argv[:1] == ["--json"]:
         argv = [*argv[1:], "--json"]
+    if argv[:1] == ["help"] and argv[1:2] and argv[1] in COMMANDS:
+        argv = [*argv[1:], "--help"]
     name = argv[0] if argv else "--json"
     if name in ("--version", "-V"):
         return Outcome(Exit.DONE, {"version": __version__}, f"dypdl {__version__}")
@@ -110,8 +117,19 @@ def _dispatch(argv: list[str], started: float) -> Outcome:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     if "-h" in argv or "--help" in argv:
         return Outcome(Exit.DONE, {"help": parser.format_help()}, parser.format_help().rstrip())
+    _refuse_misspelt_flags(parser, argv[1:])
     args = parser.parse_intermixed_args(argv[1:], argparse.Namespace(command=name, started=started))
     return command.run(args)
+
+
+def _refuse_misspelt_flags(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    # argparse would take such a flag's value for a file, and complain of something else.
+    known = parser._option_string_actions
+    for word in takewhile(lambda word: word != "--", words):
+        flag = word.partition("=")[0]
+        if re.fullmatch(r"--[\w-]+", flag) and flag not in known:
+            hint = suggestion(flag, known, 0.7) or f"see `{parser.prog} --help`"
+            raise InputError(f"`{parser.prog}` has no option `{flag}`", hint=hint)
 
 
 def _overview() -> str:

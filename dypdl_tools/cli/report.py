@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dypdl_tools.batch.measures import read_runs, summarize
 from dypdl_tools.batch.report import coverage_cells, csv_text, html_text
+from dypdl_tools.batch.results import FILE_NAME
 from dypdl_tools.cli.output import Exit, Outcome, one_line, table
 from dypdl_tools.errors import InputError
 from dypdl_tools.extras import require
@@ -15,10 +16,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "folders",
         nargs="+",
-        type=Path,
+        type=_folder,
         metavar="DIR",
         help="the -o folders of batches; the first gets report.csv and report.html",
     )
+
+
+def _folder(text: str) -> Path:
+    # `dypdl batch` ends by naming the file, so that is what people paste.
+    path = Path(text)
+    return path.parent if path.name == FILE_NAME and path.is_file() else path
 
 
 def run(args: argparse.Namespace) -> Outcome:

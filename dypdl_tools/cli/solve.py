@@ -14,8 +14,8 @@ from dypdl_tools.cli.arguments import (
     add_task_arguments,
     check_inputs,
     check_outputs,
-    input_file,
     load_task,
+    take_third_file,
 )
 from dypdl_tools.cli.diagnostics import print_error
 from dypdl_tools.cli.output import (
@@ -116,7 +116,7 @@ class _Run:
         if args.config:
             from dypdl_tools.interop.didp_config import read_config
 
-            self.config = read_config(_take_config(args))
+            self.config = read_config(take_third_file(args, args.config, _is_config))
             options = {**self.config.options, **options}
             self.files = SolutionFiles(args.output or "solution.yaml", self.config.dump_to)
             if self.config.quiet:
@@ -229,17 +229,9 @@ class _Run:
         return max(self.args.time_limit - self._elapsed(), 0.0)
 
 
-def _take_config(args: argparse.Namespace) -> Source:
-    """The solver file, wherever it stands among the three; the other two become the task."""
-    given = [input_file(each) for each in (args.domain, args.problem, args.config)]
-    is_config = [
-        (isinstance(each, Source) or (os.path.isfile(each) and os.path.getsize(each) < 2**16))
-        and has_key(read_source(each).text, "solver")
-        for each in given
-    ]
-    config = given.pop(2 if is_config[2] or not any(is_config) else is_config.index(True))
-    args.domain, args.problem = given
-    return read_source(config)
+def _is_config(file: str | Source) -> bool:
+    is_small = isinstance(file, Source) or (os.path.isfile(file) and os.path.getsize(file) < 2**16)
+    return is_small and has_key(read_source(file).text, "solver")
 
 
 def _summary(result: Result, answer: list[str]) -> list[str]:

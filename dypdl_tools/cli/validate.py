@@ -1,17 +1,20 @@
 """`dypdl validate`."""
 
 import argparse
+import os
 
 from dypdl_tools.cli.answers import answer_data, answer_lines
 from dypdl_tools.cli.arguments import (
     add_task_arguments,
     check_inputs,
     check_outputs,
-    input_file,
     load_task,
+    take_third_file,
 )
 from dypdl_tools.cli.output import Exit, Outcome, number, one_line
-from dypdl_tools.files import write_file
+from dypdl_tools.files import Source, read_source, write_file
+from dypdl_tools.tasks import bundled_name
+from dypdl_tools.tasks.detection import kind_of
 from dypdl_tools.validate import solution_file, validate
 
 
@@ -32,8 +35,11 @@ def run(args: argparse.Namespace) -> Outcome:
     inputs = [args.domain, args.problem, args.plan]
     check_inputs(inputs)
     check_outputs([args.output], inputs)
+    # An instance looks as little like a model as a plan does, so there the order must be kept.
+    is_bundled = any(map(bundled_name, inputs))
+    plan = take_third_file(args, args.plan, lambda file: not is_bundled and _may_be_plan(file))
     task = load_task(args)
-    verdict = validate(task, input_file(args.plan))
+    verdict = validate(task, plan)
     if verdict.plan is None:
         place = f" at step {verdict.step}" if verdict.step else ""
         return Outcome(Exit.NO, verdict.to_json(), one_line(f"invalid{place}: {verdict.reason}"))
@@ -42,3 +48,10 @@ def run(args: argparse.Namespace) -> Outcome:
     data = verdict.to_json() | answer_data(task, verdict.steps)
     lines = ["valid", f"cost: {number(verdict.cost)}", *answer_lines(data)]
     return Outcome(Exit.DONE, data, "\n".join(lines))
+
+
+def _may_be_plan(file: str | Source) -> bool:
+    if isinstance(file, str) and not os.path.isfile(file):
+        return True  # Its reader will say what is wrong with it.
+    kind = kind_of(read_source(file).text)
+    return kind is None or kind.role is None

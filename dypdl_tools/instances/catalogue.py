@@ -5,6 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
+from dypdl_tools.errors import InputError
+from dypdl_tools.faults import suggestion
+
 _PACKAGE = Path(__file__).resolve().parent.parent
 # The folder lies inside the package in a wheel, and beside it in a checkout.
 FOLDER = _PACKAGE / "domains" if (_PACKAGE / "domains").is_dir() else _PACKAGE.parent / "domains"
@@ -28,6 +31,8 @@ class BundledDomain:
     #: The module of this package that reads the format.
     module: str
     options: tuple[FormatOption, ...] = ()
+    #: Whether one file may hold several instances.
+    holds_several: bool = False
 
     @property
     def domain_file(self) -> Path:
@@ -76,6 +81,7 @@ DOMAINS = {
             "Multi-dimensional knapsack",
             "OR-Library: n, m, optimum or 0, profits, m rows of weights, capacities",
             "mdkp",
+            holds_several=True,
         ),
         BundledDomain(
             "bin-packing", "Bin packing", "BPPLIB: item count, capacity, weights", "bin_packing"
@@ -93,6 +99,7 @@ DOMAINS = {
             "OR-Library: n processing times, n weights, n due dates for each instance",
             "wt",
             (FormatOption("jobs", int, "The number of jobs in each instance of the file."),),
+            holds_several=True,
         ),
         BundledDomain(
             "talent-scheduling",
@@ -115,3 +122,17 @@ DOMAINS = {
         ),
     )
 }
+
+
+def standard_name(word: str) -> str:
+    return word.lower().replace("_", "-")
+
+
+def domain_named(word: str) -> BundledDomain:
+    if (name := standard_name(word)) not in DOMAINS:
+        raise InputError(f"there is no bundled domain `{word}`", hint=name_hint(name))
+    return DOMAINS[name]
+
+
+def name_hint(word: str) -> str:
+    return suggestion(word, DOMAINS) or "bundled: " + ", ".join(DOMAINS)

@@ -21,7 +21,7 @@ from dypdl_tools.limits import MATRIX_ROWS
 
 #: Keywords that would make some of our routes illegal.
 _RESTRICTIONS = ("DISTANCE", "TIME_WINDOW_SECTION", "FIXED_EDGES_SECTION", "EDGE_DATA_SECTION")
-_FLEET_IN_NAME = re.compile(r"(?:\b|_)k([0-9]{1,6})\b", re.IGNORECASE)
+_FLEET_IN_NAME = re.compile(r"(?:\b|_)k([0-9]{1,6})(?:\b|_)", re.IGNORECASE)
 _FLEET_IN_COMMENT = re.compile(r"(?:trucks|vehicles) ?: ?([0-9]{1,6})\b", re.IGNORECASE)
 _START_ROUTE = 1
 

@@ -16,7 +16,7 @@ from dypdl_tools.instances.building import fill
 from dypdl_tools.instances.instance import Answer, Instance
 from dypdl_tools.instances.mdkp_domain import domain_text
 from dypdl_tools.instances.mdkp_prices import room_prices
-from dypdl_tools.instances.numbers import LARGEST, Numbers, plain, scale_to_whole
+from dypdl_tools.instances.numbers import LARGEST, Number, Numbers, plain, scale_to_whole
 
 _TAKE = 0
 
@@ -33,7 +33,12 @@ class Problem:
 
 def parse(source: Source) -> list[Problem]:
     """A file is one problem, or a count and that many: whichever accounts for all its numbers."""
-    lengths = Numbers.of_file(source).line_lengths()
+    numbers = Numbers.of_file(source)
+    lengths = numbers.line_lengths()
+    # OR-Library's mknap2 has as many numbers in another order, so only the lines tell them apart.
+    doubtful = lengths[0] == 2 and lengths[-1] == 1 and lengths[1] != 1
+    if doubtful and _lines_end_with_optimum(numbers):
+        return [_read_optimum_last(numbers, source)]
     likely, other = (_read_several, _read_one) if lengths[0] == 1 else (_read_one, _read_several)
     try:
         problems = likely(source)
@@ -42,17 +47,39 @@ def parse(source: Source) -> list[Problem]:
             problems = other(source)
         except InputError:
             raise error from None
-    if lengths[0] == 2 and lengths[-1] == 1:
-        # OR-Library's mknap2 has as many numbers in another order.
+    if doubtful:
         warnings.warn(
             DypdlWarning(
                 "the first line has two numbers and the last has one, as in the layout that ends "
                 "with the optimum; it is read as n, m, optimum, profits, weights, capacities",
-                Numbers.of_file(source).position(0),
+                numbers.position(0),
             ),
             stacklevel=2,
         )
     return problems
+
+
+def _lines_end_with_optimum(numbers: Numbers) -> bool:
+    """Whether lines end after the profits and the capacities of that layout, and not by chance."""
+    if not all(word.isascii() and word.isdigit() and len(word) < 18 for word in numbers.words[:2]):
+        return False
+    dimensions, items = map(int, numbers.words[:2])
+    lengths = numbers.line_lengths()
+    return (
+        max(lengths) > 2
+        and sum(lengths) == 3 + items + dimensions + items * dimensions
+        and {2 + items, 2 + items + dimensions} <= set(accumulate(lengths))
+    )
+
+
+def _read_optimum_last(numbers: Numbers, source: Source) -> Problem:
+    dimensions = numbers.take_count("the number of dimensions")
+    items = numbers.take_count("the number of items")
+    profits = numbers.take(items, "the profits")
+    capacities = numbers.take(dimensions, "the capacities")
+    rows = _read_weights(numbers, items, dimensions, "")
+    numbers.take(1, "the optimum")
+    return _scaled(profits, rows, capacities, numbers, source)
 
 
 def _read_one(source: Source) -> list[Problem]:
@@ -74,13 +101,26 @@ def _read_problem(numbers: Numbers, source: Source, which: str) -> Problem:
     items = numbers.take_count(f"the number of items{which}")
     dimensions = numbers.take_count(f"the number of dimensions{which}")
     numbers.take(1, f"the optimum or 0{which}")
-    profits, factor = scale_to_whole(
-        numbers.take(items, f"the profits{which}"), "the profits", source
-    )
-    rows = [
+    profits = numbers.take(items, f"the profits{which}")
+    rows = _read_weights(numbers, items, dimensions, which)
+    capacities = numbers.take(dimensions, f"the capacities{which}")
+    return _scaled(profits, rows, capacities, numbers, source)
+
+
+def _read_weights(numbers: Numbers, items: int, dimensions: int, which: str) -> list[list[Number]]:
+    return [
         numbers.take(items, f"the weights in dimension {at + 1}{which}") for at in range(dimensions)
     ]
-    capacities = numbers.take(dimensions, f"the capacities{which}")
+
+
+def _scaled(
+    stated_profits: list[Number],
+    rows: list[list[Number]],
+    capacities: list[Number],
+    numbers: Numbers,
+    source: Source,
+) -> Problem:
+    profits, factor = scale_to_whole(stated_profits, "the profits", source)
     scaled = [
         scale_to_whole([capacity, *row], "the weights", source)[0]
         for capacity, row in zip(capacities, rows, strict=True)

@@ -18,7 +18,8 @@ Number = int | Fraction
 LARGEST = 2**60
 
 _MOST_MORE_FAULTS = 4
-_COMMENT = re.compile(r"(?:#|//|^[ \t]*[%;]).*", re.MULTILINE)
+#: TSPLIB's COMMENT line stays whole: it may state the fleet after a `#` or an address.
+_COMMENT = re.compile(r"^([ \t]*(?i:COMMENT)\b.*)|(?:#|//|^[ \t]*[%;]).*", re.MULTILINE)
 _WORD = re.compile(r"\S+")
 _NUMBER = re.compile(
     r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:[eE][-+]?[0-9]{1,3})?"
@@ -27,7 +28,8 @@ _NUMBER = re.compile(
 
 def without_comments(source: Source) -> Source:
     """`source` with its comments blanked, so that all else stays in its place."""
-    return Source(source.name, _COMMENT.sub(lambda found: " " * len(found[0]), source.text))
+    text = _COMMENT.sub(lambda found: found[1] or " " * len(found[0]), source.text)
+    return Source(source.name, text)
 
 
 def position_at(source: Source, offset: int, length: int = 1) -> Position:
@@ -51,16 +53,26 @@ class Numbers:
         INSTANCE_NUMBERS.check(len(self.words), place, Position(source.name))
         self.taken = 0
         self._last_taken = ""
+        #: A likely cause of any fault in this stream.
+        self._hint: str | None = None
 
     @classmethod
     def of_file(cls, source: Source) -> Numbers:
         """All of a file but its comments and the lines of text above its first number."""
         source = without_comments(source)
+        hint = None
         for line in re.finditer(r"\S.*", source.text):
-            if re.match(r"[-+.]?[0-9]", line[0]) and not re.search(r"[^\W\d]{2}", line[0]):
-                return cls(source, line.start())
-        first = cls(source)
-        raise first.error("expected lines of numbers, but the file has none", 0)
+            if not re.match(r"[-+.]?[0-9]", line[0]):
+                continue
+            if not re.search(r"[^\W\d]{2}", line[0]):
+                numbers = cls(source, line.start())
+                numbers._hint = hint
+                return numbers
+            hint = hint or (
+                f"line {position_at(source, line.start()).line} has words, so it was skipped as a "
+                "title; if its numbers count, put `#` before the words"
+            )
+        raise cls(source).error("expected lines of numbers, but the file has none", 0, hint)
 
     @property
     def left(self) -> int:
@@ -90,7 +102,8 @@ class Numbers:
 
     def error(self, message: str, index: int | None = None, hint: str | None = None) -> InputError:
         """An error at the word at `index`; by default, at the last one taken."""
-        return InputError(message, self.position(self.taken - 1 if index is None else index), hint)
+        position = self.position(self.taken - 1 if index is None else index)
+        return InputError(message, position, hint or self._hint)
 
     def take(self, count: int, what: str, *, least: int | None = 0) -> list[Number]:
         """The next `count` numbers, none below `least`. `what` names them in messages."""

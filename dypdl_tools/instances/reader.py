@@ -6,13 +6,12 @@ Each format has a module with `parse(source, **options)`, which lists the proble
 
 from __future__ import annotations
 
-import difflib
 from importlib import import_module
 from types import ModuleType
 
 from dypdl_tools.errors import InputError, Position
 from dypdl_tools.files import Source, StrPath, read_source
-from dypdl_tools.instances.catalogue import DOMAINS
+from dypdl_tools.instances.catalogue import domain_named
 from dypdl_tools.instances.instance import Instance
 
 
@@ -44,11 +43,8 @@ def count_instances(name: str, path: StrPath | Source, **options: int | bool | N
 
 def _format(name: str, options: dict[str, int | bool | None]) -> tuple[ModuleType, dict[str, int]]:
     """The module for the domain's format, and the options that were given, checked."""
-    if name not in DOMAINS:
-        close = difflib.get_close_matches(name.lower(), DOMAINS, 1)
-        hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(DOMAINS)}"
-        raise InputError(f"there is no bundled domain {name!r}", hint=hint)
-    known = {option.name: option for option in DOMAINS[name].options}
+    domain = domain_named(name)
+    known = {option.name: option for option in domain.options}
     given = {
         key: value for key, value in options.items() if value is not None and value is not False
     }
@@ -62,4 +58,4 @@ def _format(name: str, options: dict[str, int | bool | None]) -> tuple[ModuleTyp
                 f"a whole number from {option.least}" if option.type is int else "true or false"
             )
             raise InputError(f"the option {key} must be {wanted}, not {value!r}")
-    return import_module(f"{__package__}.{DOMAINS[name].module}"), given
+    return import_module(f"{__package__}.{domain.module}"), given

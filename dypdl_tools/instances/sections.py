@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 import warnings
 from collections.abc import Collection
 from itertools import islice
 
 from dypdl_tools.errors import DypdlWarning, InputError, Position, raise_all
+from dypdl_tools.faults import closest
 from dypdl_tools.files import Source
 from dypdl_tools.instances.numbers import Number, Numbers, position_at
 from dypdl_tools.limits import OBJECTS, Limit
@@ -52,9 +52,8 @@ class Sections:
             position, message = self._position(found), f"unknown keyword {found[1][:40]!r}"
             if name:
                 errors.append(InputError(f"{name} is given twice", position))
-            elif close := difflib.get_close_matches(found[1][:40].lower(), self._names, 1, 0.85):
-                hint = f"did you mean {self._names[close[0]]}?"
-                errors.append(InputError(message, position, hint))
+            elif close := closest(found[1], self._names.values(), 0.85):
+                errors.append(InputError(message, position, f"did you mean {close}?"))
             else:
                 warnings.warn(DypdlWarning(f"{message} is ignored", position), stacklevel=2)
         for found, _ in faults[_MOST_FAULTS:][:1]:

@@ -85,6 +85,10 @@ def solve_with(
                     break
     except KeyboardInterrupt:
         claim = "interrupt"
+    except DypdlError as error:
+        if result.plan is None:
+            raise
+        claim = error.message  # The solutions so far have been validated, and still count.
     finally:
         reports.close()
     result = replace(result, total_seconds=time.monotonic() - started)

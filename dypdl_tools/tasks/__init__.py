@@ -10,9 +10,8 @@ import sys
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from dypdl_tools.errors import InputError, Position
-from dypdl_tools.faults import suggestion
 from dypdl_tools.files import Source, StrPath, read_source
-from dypdl_tools.tasks.detection import identify
+from dypdl_tools.tasks.detection import identify, kind_of
 
 if TYPE_CHECKING:
     from dypdl_tools import pddl
@@ -88,12 +87,12 @@ def maximizes(task: Task) -> bool:
 
 def bundled_name(argument: StrPath | Source | None) -> str | None:
     """The bundled domain that the argument names, unless a file has that name."""
-    name = _bare_word(argument)
-    if name is None:
+    word = _bare_word(argument)
+    if word is None:
         return None
-    from dypdl_tools.instances import DOMAINS
+    from dypdl_tools.instances.catalogue import DOMAINS, standard_name
 
-    return name if name in DOMAINS else None
+    return name if (name := standard_name(word)) in DOMAINS else None
 
 
 def _bare_word(argument: StrPath | Source | None) -> str | None:
@@ -101,17 +100,14 @@ def _bare_word(argument: StrPath | Source | None) -> str | None:
         return None
     word = os.fspath(argument)
     is_file = word == "-" or (os.path.exists(word) and not os.path.isdir(word))
-    return None if is_file or os.sep in word or "." in word else word.lower().replace("_", "-")
+    return None if is_file or os.sep in word or "." in word else word
 
 
 def _refuse_misspelt_name(argument: StrPath | Source) -> None:
     if word := _bare_word(argument):
-        from dypdl_tools.instances import DOMAINS
+        from dypdl_tools.instances.catalogue import name_hint
 
-        raise InputError(
-            f"`{argument}` is neither a file nor a bundled domain",
-            hint=suggestion(word, DOMAINS) or "bundled: " + ", ".join(DOMAINS),
-        )
+        raise InputError(f"`{word}` is neither a file nor a bundled domain", hint=name_hint(word))
 
 
 def _load_instance(
@@ -121,7 +117,17 @@ def _load_instance(
 
     if path is None:
         raise InputError(f"the bundled domain `{name}` needs an instance file")
-    return read_instance(name, path, index=index, **format_options)
+    source = read_source(path)
+    try:
+        return read_instance(name, source, index=index, **format_options)
+    except InputError:
+        if (kind := kind_of(source.text)) is None or kind.role is None:
+            raise
+    raise InputError(
+        f"this is a {kind.role} file, and not an instance in the format of `{name}`",
+        Position(source.name),
+        hint=f"give a domain file and a problem file; `dypdl domains {name}` shows the bundled one",
+    )
 
 
 def _is_a(value: object, module: str, class_name: str) -> bool:

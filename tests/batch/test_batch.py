@@ -1,5 +1,8 @@
+import contextlib
 import hashlib
 import json
+import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -19,11 +22,13 @@ from tests.support.commands import (
     YAML_DOMAIN,
     dypdl,
     finish,
+    hard_tour,
     pddl_files,
     start_dypdl,
     write_tree,
     yaml_files,
 )
+from tests.support.manual import ROOT
 
 distributed = pytest.importorskip("distributed")
 
@@ -98,6 +103,46 @@ def test_a_namesake_from_another_folder_replaces_no_result(tmp_path):
     for name in ("a", "b", "b"):
         dypdl("batch", "translate", staircases(tmp_path / name, 1), "-o", tmp_path / "out")
     assert [row["task"] for row in rows(tmp_path / "out")] == ["p1", "b/p1"]
+
+
+def test_a_folder_that_is_reached_through_a_link_is_not_done_again(tmp_path):
+    (tmp_path / "link").symlink_to(staircases(tmp_path / "tasks", 1))
+    for name in ("tasks", "link"):
+        ran = dypdl("batch", "translate", tmp_path / name, "-o", tmp_path / "out", "--json")
+    assert (ran.json["already_done"], len(rows(tmp_path / "out"))) == (1, 1)
+
+
+def test_files_whose_names_shorten_alike_get_a_row_each(tmp_path):
+    problems = dict.fromkeys(("p.a", "p.b", "p.a.old"), PDDL_PROBLEM)
+    write_tree(tmp_path / "tasks", {"domain.pddl": PDDL_DOMAIN, **problems})
+    assert dypdl("batch", "translate", tmp_path / "tasks", "-o", tmp_path / "out").code == 0
+    assert len(rows(tmp_path / "out")) == 3
+
+
+def test_a_task_that_was_cut_short_by_a_signal_is_done_again(tmp_path):
+    command = ["batch", "translate", staircases(tmp_path / "tasks", 1), "-o", tmp_path / "out"]
+    dypdl(*command)
+    (row,) = rows(tmp_path / "out")
+    with open_results(tmp_path / "out") as results:
+        results.add(row | {"status": "unknown", "stopped_by": "interrupt"})
+    assert dypdl(*command, "--json").json["statuses"] == {"translated": 1}
+
+
+def test_a_task_runs_the_code_of_a_clone_that_is_not_installed(tmp_path):
+    package = tmp_path / "dypdl_tools"
+    write_tree(package, {"__init__.py": "", "greeting.py": "print('from the clone')"})
+    shutil.copy(ROOT / "dypdl_tools" / "processes.py", package)
+    script = (
+        "from pathlib import Path\n"
+        "from dypdl_tools.processes import Child\n"
+        "with Child('dypdl_tools.greeting', [], Path('scratch')) as child:\n"
+        "    child.wait(300)\n"
+        "    print(child.new_lines())"
+    )
+    (tmp_path / "scratch").mkdir()
+    assert b"from the clone" in subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path
+    )
 
 
 def test_a_lint_error_makes_the_batch_exit_with_1(tmp_path):
@@ -212,18 +257,33 @@ def cluster(tmp_path):
             process.wait()
 
 
+def searches_of(worker):
+    found = []
+    for child in psutil.Process(worker.pid).children():
+        with contextlib.suppress(psutil.Error):
+            found += [child] * ("solve" in child.cmdline())
+    return found
+
+
+def test_the_task_of_a_retiring_worker_goes_to_another(tmp_path, cluster):
+    address, workers = cluster
+    write_tree(tmp_path, {"tsptw/tour.txt": hard_tour()})
+    options = ["--scheduler", address, "--time-limit", 3]
+    process = start_dypdl("batch", "solve", tmp_path / "tsptw", "-o", tmp_path / "out", *options)
+    (busy,) = wait_for(lambda: [each.pid for each in workers if searches_of(each)])
+    with distributed.Client(address, set_as_default=False) as client:
+        retiring = [name for name, pid in client.run(os.getpid).items() if pid == busy]
+        client.retire_workers(retiring, close_workers=False, remove=False)
+        assert finish(process).code == 0
+    assert [row["stopped_by"] for row in rows(tmp_path / "out")] == ["time limit"]
+
+
 def test_each_result_comes_once_although_a_worker_dies(tmp_path, cluster):
     address, workers = cluster
     tasks, out = staircases(tmp_path / "tasks", 6), tmp_path / "out"
     process = start_dypdl("batch", "solve", tasks, "-o", out, "--scheduler", address)
 
-    def running_tasks():
-        children = psutil.Process(workers[0].pid).children()
-        return [
-            child for child in children if child.status() != "zombie" and "solve" in child.cmdline()
-        ]
-
-    (orphan,) = wait_for(running_tasks)
+    (orphan,) = wait_for(lambda: searches_of(workers[0]))
     workers[0].kill()
     assert finish(process).code == 0
     assert sorted((row["task"], row["cost"]) for row in rows(out)) == [

@@ -83,6 +83,23 @@ def test_broken_problems_are_tasks_and_strays_are_listed(tmp_path):
     assert list(unpaired) == ["b/alone.pddl", "b/cabs.yaml"]
 
 
+def test_nothing_that_may_be_a_task_is_passed_over_in_silence(tmp_path):
+    files = {"domain.pddl": PDDL_DOMAIN, "licence-plates.pddl": PDDL_PROBLEM, "p.pddl.gz": b"\0"}
+    write_tree(tmp_path, files)
+    (tmp_path / "gone.pddl").symlink_to("nowhere")
+    paired, unpaired = pairs(tmp_path)
+    assert paired == {"licence-plates.pddl": "domain.pddl"}
+    assert "unpack" in unpaired["p.pddl.gz"] and "cannot be read" in unpaired["gone.pddl"]
+
+
+def test_a_linked_folder_counts_again_only_with_another_domain(tmp_path):
+    files = {"b/domain.pddl": PDDL_DOMAIN, "b/set/p.pddl": PDDL_PROBLEM}
+    write_tree(tmp_path, files | {"c/domain.pddl": PDDL_DOMAIN})
+    (tmp_path / "a").symlink_to("b")
+    (tmp_path / "c" / "set").symlink_to("../b/set")
+    assert pairs(tmp_path) == ({f"{x}/set/p.pddl": f"{x}/domain.pddl" for x in "bc"}, {})
+
+
 def test_instances_belong_to_the_domain_that_names_their_folder(tmp_path):
     two = "2\n" + "2 1 0\n3 4\n1 1\n1\n" * 2
     write_tree(tmp_path, {"mdkp/set/both.txt": two, "tsptw/n.001": "", "tsptw/n.002": ""})

@@ -1,9 +1,11 @@
 import csv
 import json
+import math
 from html.parser import HTMLParser
 
 import pytest
 
+from dypdl_tools.batch.results import open_results
 from tests.support.commands import dypdl, write_tree
 
 pytest.importorskip("matplotlib")
@@ -108,3 +110,24 @@ def test_a_damaged_row_is_refused_at_its_line(tmp_path, text, words):
     write_tree(tmp_path, {"results.jsonl": json.dumps(row()) + "\n" + text})
     ran = dypdl("report", tmp_path, "--json")
     assert (ran.code, ran.json["errors"][0]["line"], words in ran.err) == (2, 2, True)
+
+
+def test_a_failed_run_shows_the_best_cost_in_the_direction_of_the_others(tmp_path):
+    failed = row(options={"solver": "brfs"}, status="error", cost=None, history=[], maximize=None)
+    runs = row(maximize=True), other_solver(maximize=True, cost=12), failed
+    assert {line["best_known"] for line in report(batch(tmp_path, *runs))} == {"12"}
+
+
+def test_an_infinite_cost_is_stored_and_is_as_far_off_as_can_be(tmp_path):
+    with open_results(tmp_path) as results:
+        results.add(row(cost=math.inf, history=[[1.0, math.inf, 6]]))
+        results.add(other_solver())
+    for line in (tmp_path / "results.jsonl").read_text().splitlines():
+        json.loads(line, parse_constant=pytest.fail)
+    line = report(tmp_path)[0]
+    assert (line["cost"], line["optimality_gap"], line["primal_integral"]) == ("inf", "1.0", "10.0")
+
+
+def test_the_results_file_stands_for_its_folder(tmp_path):
+    assert dypdl("report", batch(tmp_path, row()) / "results.jsonl").code == 0
+    assert (tmp_path / "report.html").exists()

@@ -1,5 +1,9 @@
+import json
+import math
+import re
 import subprocess
 import sys
+from itertools import permutations
 
 import pytest
 
@@ -25,6 +29,22 @@ def test_each_command_has_help(command):
     assert (ran.code, ran.out.split()[:3]) == (0, ["usage:", "dypdl", command])
 
 
+def test_help_takes_a_command():
+    assert dypdl("help", "solve").out == dypdl("solve", "--help").out
+
+
+def test_a_misspelt_file_name_gets_a_suggestion(tmp_path):
+    domain, problem = yaml_files(tmp_path)
+    assert f"did you mean `{domain}`?" in dypdl("lint", domain.with_suffix(".yml"), problem).err
+
+
+@both_languages
+def test_the_plan_may_stand_in_any_place(tmp_path, files):
+    (plan,) = write_tree(tmp_path, {"plan": "(leap)\n(step)\n(step)\n"})
+    for order in permutations([*files(tmp_path), plan]):
+        assert dypdl("validate", *order, "--json").json == {"valid": True, "cost": STAIRS_COST}
+
+
 def test_the_version_is_printed():
     assert dypdl("--version").out == f"dypdl {__version__}\n"
 
@@ -35,6 +55,11 @@ def test_the_version_is_printed():
         ([], "a command is needed"),
         (["slove"], "did you mean `solve`?"),
         (["solve"], "required"),
+        (["solve", "a.vrp"], "a name from `dypdl domains` and an instance"),
+        (["solve", "--timelimit", "5", "a", "b", "c"], "did you mean `--time-limit`?"),
+        (["solve", "a", "b", "--nonsense=5"], "has no option `--nonsense`"),
+        (["domains", "tsptv"], "did you mean `tsptw`?"),
+        (["solve", "tsptw", DOMAINS["tsptw"].domain_file], "this is a domain file"),
         (["solve", "a.pddl", "b.pddl"], "cannot read the file"),
         (["solve", "tsptv", "b.txt"], "did you mean `tsptw`?"),
         (["solve", "a", "b", "--time-limit", "-1"], "--time-limit"),
@@ -196,3 +221,16 @@ def test_a_command_loads_no_heavy_package_that_it_does_not_need(tmp_path, comman
     heavy = {"numba", "llvmlite", "numpy", "z3", "distributed", "matplotlib", "psutil"}
     assert code == "0"
     assert heavy.intersection(loaded) <= set(allowed.split())
+
+
+def test_an_infinite_cost_is_a_number_in_strict_json(tmp_path):
+    domain, problem = yaml_files(tmp_path)
+    text = YAML_DOMAIN.replace("tables:", "tables:\n  - {name: toll, type: continuous}")
+    text = re.sub(r"\(\+ \d cost", "(+ toll cost", text).replace("name: leap", "name: Infinity")
+    domain.write_text(f"cost_type: continuous\n{text}")
+    problem.write_text("target: {height: 0}\ntable_values: {top: 3, toll: .inf}\n")
+    (plan,) = write_tree(tmp_path, {"plan": "Infinity\n"})
+    ran = dypdl("solve", domain, problem, "--warm-start", plan, "--json")
+    result = json.loads(ran.out, parse_constant=pytest.fail)
+    assert (result["cost"], result["plan"]) == (math.inf, ["Infinity"])
+    assert dypdl("validate", domain, problem, plan, "--json").json["cost"] == math.inf

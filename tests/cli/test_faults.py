@@ -131,6 +131,23 @@ def test_an_output_that_is_a_descriptor_is_written_in_place(tmp_path):
         assert best.read().startswith(f"cost: {STAIRS_COST}\n")
 
 
+def test_an_output_to_a_log_keeps_what_the_log_holds(tmp_path):
+    plan, log = write_tree(tmp_path, {"plan": "leap\nstep\nstep\n", "log": "yesterday\n"})
+    with log.open("a") as stream:
+        finish(
+            start_dypdl("validate", *yaml_files(tmp_path), plan, "-o", "/dev/stdout", stdout=stream)
+        )
+    assert log.read_text().startswith(f"yesterday\ncost: {STAIRS_COST}\n")
+    assert log.read_text().endswith(f"valid\ncost: {STAIRS_COST}\n")
+
+
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    plan, private = write_tree(tmp_path, {"plan": "leap\nstep\nstep\n", "private": ""})
+    private.chmod(0o600)
+    assert dypdl("validate", *yaml_files(tmp_path), plan, "-o", private).code == 0
+    assert private.stat().st_mode & 0o777 == 0o600
+
+
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
 def test_a_full_standard_output_is_an_error():
     with open("/dev/full", "w") as full:

@@ -64,6 +64,8 @@ def test_every_layout_of_a_matrix_gives_the_same_distances(layout, weights):
         ("NAME: A-n9-k2", "A-n9-k5.vrp", {}, 2),
         ("NAME: eil9\nCOMMENT: (Min no of trucks: 4)", "x", {}, 4),
         ("NAME: eil9", "k1/E-n9-k5.vrp", {}, 5),
+        ("NAME: A_n9_k2_v1", "x", {}, 2),
+        ("COMMENT: from https://example.org, #4, trucks: 3", "x", {}, 3),
         ("NAME: york2", "x", {}, "any"),
     ],
 )
@@ -107,6 +109,16 @@ def test_a_file_of_several_knapsacks_needs_an_index():
     assert read("mdkp", text, index=2).table["profit"].values == {(0,): 8}
     with pytest.raises(InputError, match="holds 2 instances"):
         read("mdkp", text)
+
+
+def test_a_knapsack_whose_lines_end_with_the_optimum_is_read_in_that_order():
+    usual = "3 2 11\n5 6 7\n1 2 3\n3 1 2\n4 4\n"
+    assert read("mdkp", "problem A\n2 3\n5 6 7\n4 4\n1 2 3\n3 1 2\n11\n") == read("mdkp", usual)
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_capacity_on_the_last_line_is_not_taken_for_the_optimum():
+    assert read("mdkp", "3 1\n11\n5 6 7\n1 2 3\n4\n") == read("mdkp", "3 1 11 5 6 7 1 2 3 4")
 
 
 def test_the_job_count_follows_from_a_set_of_125_or_is_given():

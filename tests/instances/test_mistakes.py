@@ -134,9 +134,15 @@ def test_what_is_legal_but_doubtful_gets_a_warning(name, old, new, words):
         edited(name, old, new)
 
 
-def test_the_knapsack_layout_that_ends_with_the_optimum_gets_a_warning():
+def test_a_knapsack_whose_layout_is_in_doubt_gets_a_warning():
     with pytest.warns(DypdlWarning, match="ends with the optimum"):
-        read("mdkp", "2 3\n5 6 7\n4 4\n1 2 3\n3 2 1\n12\n")
+        read("mdkp", "2 3\n5 6 7 4 4\n1 2 3 3 2 1\n12\n")
+
+
+@pytest.mark.parametrize("text", ["3 items\n10\n4 5 6\n", "3 items of size 10: 4 5 6\n"])
+def test_a_count_that_was_skipped_as_a_title_is_named_as_the_cause(text):
+    with pytest.raises(InputError, match="line 1 has words"):
+        read("bin-packing", text)
 
 
 def test_part_of_a_set_that_looks_like_a_whole_one_gets_a_warning():
@@ -165,7 +171,7 @@ def test_a_flood_of_unknown_keywords_is_cut_off():
 @pytest.mark.parametrize(
     ("name", "options", "words"),
     [
-        ("tsptv", {}, "did you mean tsptw?"),
+        ("tsptv", {}, "did you mean `tsptw`?"),
         ("cvrp", {"jobs": 3}, "it has vehicles"),
         ("cvrp", {"vehicles": 0}, "a whole number from 1"),
         ("cvrp", {"index": 2}, "the file holds 1 instance"),

@@ -1,11 +1,13 @@
 import math
 import shutil
 
+import psutil
 import pytest
 
 from dypdl_tools import DypdlWarning, UnsupportedError, load
 from dypdl_tools.instances import DOMAINS
 from dypdl_tools.interop.didppy import from_didppy_solution, to_didppy, to_didppy_solution
+from dypdl_tools.interop.peers import solve_with
 from dypdl_tools.lint import lint
 from dypdl_tools.solve import solve
 from dypdl_tools.translate import to_pddl
@@ -16,6 +18,7 @@ from tests.support.commands import (
     STAIRS_COST,
     YAML_DOMAIN,
     dypdl,
+    hard_tour,
     pddl_files,
     write_tree,
     yaml_files,
@@ -111,6 +114,19 @@ def test_the_time_limit_holds_for_another_solver(tmp_path):
     task = write_tree(tmp_path, {"d": ENDLESS_DOMAIN, "p": ENDLESS_PROBLEM})
     ran = dypdl("solve", *task, "--with", "didppy", "--json", "--time-limit", 0.5)
     assert (ran.code, ran.json["stopped_by"]) == (3, "time limit")
+
+
+def test_a_solution_survives_the_crash_of_the_solver_that_gave_it(tmp_path):
+    others = psutil.Process().children()
+
+    def crash_it(_):
+        for child in set(psutil.Process().children()).difference(others):
+            child.kill()
+
+    task = load("tsptw", *write_tree(tmp_path, {"tour": hard_tour(30)}))
+    result = solve_with(task, "didppy", on_solution=crash_it)
+    assert (result.status, result.stopped_by[:13]) == ("feasible", "didppy failed")
+    assert validate(task, result.plan).cost == result.cost
 
 
 def test_an_option_that_the_other_solver_lacks_is_refused(tmp_path):

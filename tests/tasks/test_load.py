@@ -36,7 +36,8 @@ def test_a_file_wins_over_the_bundled_domain_of_its_name(tmp_path, monkeypatch):
         (YAML_PROBLEM, YAML_PROBLEM, "both files are problems"),
         (YAML_DOMAIN, "# nothing\n", "the file is empty"),
         (YAML_DOMAIN, "3\n1 2 3\n", "neither PDDL nor YAML-DyPDL"),
-        (PDDL_DOMAIN, b"\x1f\x8b\x08\x00\x00", "not a text file"),
+        (PDDL_DOMAIN, b"\x1f\x8b\x08\x00\x00", "it is compressed"),
+        (PDDL_DOMAIN, b"\x7fELF\x00", "not a text file"),
     ],
 )
 def test_files_that_make_no_task_are_refused_with_the_cause(tmp_path, first, second, words):
