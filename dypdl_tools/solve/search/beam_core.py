@@ -27,7 +27,7 @@ from dypdl_tools.solve.search.beam_records import (
     Mailbox,
     Worker,
 )
-from dypdl_tools.solve.search.layer_core import absorb, close_layer, entry_at
+from dypdl_tools.solve.search.layer_core import absorb, close_layer, entry_at, trim
 from dypdl_tools.solve.search.queue_core import precedes
 from dypdl_tools.solve.search.records import FINISHED, OUT_OF_MEMORY, PAUSED
 from dypdl_tools.solve.search.registry_core import (
@@ -49,17 +49,23 @@ def _mailbox(worker: Worker, meeting: int, sender: int, receiver: int) -> Mailbo
 
 
 @native
-def _meet(worker: Worker) -> None:
-    """Wait for the others, and pool what all know in `worker.common`."""
-    team, own, common = worker.team[0], worker.own, worker.common
+def _arrive(worker: Worker) -> None:
+    """Hand over the mail and the bulletin of this round."""
+    team, own = worker.team[0], worker.own
     own.limit, own.waiting = worker.tally.limit, worker.beam_size - worker.cursor
-    posted = team.bulletins + (worker.meetings & 1) * team.threads
-    posted[worker.index] = own
+    trims_in_step = team.threads > 1 and team.guide.keep_chance == 0
+    own.is_crowded = trims_in_step and 2 * worker.candidates.size >= 3 * team.quota
+    team.bulletins[(worker.meetings & 1) * team.threads + worker.index] = own
     worker.meetings += 1
     worker.common = own
-    if team.threads == 1:
-        return
     atomic_add(team.signals, 1)
+
+
+@native
+def _await_others(worker: Worker) -> None:
+    """Wait until all have arrived, and pool their bulletins in `worker.common`."""
+    team, common = worker.team[0], worker.common
+    posted = team.bulletins + ((worker.meetings - 1) & 1) * team.threads
     spins = 0
     while atomic_load(team.signals) < worker.meetings * team.threads:
         spins += 1
@@ -76,6 +82,7 @@ def _meet(worker: Worker) -> None:
         common.waiting += other.waiting
         common.dropped_f = min(common.dropped_f, other.dropped_f)
         common.has_dropped |= other.has_dropped
+        common.is_crowded |= other.is_crowded
         if precedes(common.cut_f, common.cut_rank, other.cut_f, other.cut_rank):
             common.cut_f, common.cut_rank = other.cut_f, other.cut_rank
     worker.tally.limit = common.limit
@@ -143,10 +150,11 @@ def _expand_some(worker: Worker, most: int) -> int:
     threads, stride = team.threads, SUCCESSOR_WORDS + kernel.width
     for receiver in range(threads):
         _mailbox(worker, worker.meetings, worker.index, receiver).count = 0
-    start, held = worker.cursor, 0
-    worker.cursor = min(start + most, worker.beam_size)
+    end, held, made = min(worker.cursor + most, worker.beam_size), 0, 0
     ceiling_f, ceiling_h = _ceiling(worker)
-    for position in range(start, worker.cursor):
+    while worker.cursor < end and made < team.round_size:
+        position = worker.cursor
+        worker.cursor += 1
         state = entry_at(worker, position)
         if tally.f_is_bound and state[0] > tally.limit:
             continue
@@ -159,7 +167,7 @@ def _expand_some(worker: Worker, most: int) -> int:
             return count
         if team.is_guided:
             count = _follow_guide(worker, out, count)
-        written = held
+        written, made = held, made + count + 1
         link = (worker.trail_size - worker.beam_size + position) * threads + worker.index
         for index in range(count):
             successor = successor_at(kernel, out, index)
@@ -168,9 +176,9 @@ def _expand_some(worker: Worker, most: int) -> int:
                 continue
             hashed = hash_signature(kernel, successor_row(successor))
             successor.hash = hashed & ~LOW_HALF | link
-            owner = shift_right((hashed & LOW_HALF) * threads, 32)
-            if owner != worker.index:
-                if not _post(worker, owner, successor):
+            if threads > 1:
+                # Its own go by mail too: a branch on the owner could not be predicted.
+                if not _post(worker, shift_right((hashed & LOW_HALF) * threads, 32), successor):
                     return OUT_OF_MEMORY
                 continue
             if held != written + index:
@@ -185,11 +193,10 @@ def _expand_some(worker: Worker, most: int) -> int:
 
 
 @native
-def _read_mail(worker: Worker) -> None:
-    for sender in range(worker.team[0].threads):
-        box = _mailbox(worker, worker.meetings - 1, sender, worker.index)
-        if box.count > 0 and worker.own.status == PAUSED:
-            worker.own.status = absorb(worker, box.records.words, box.count)
+def _read_mail(worker: Worker, sender: int) -> None:
+    box = _mailbox(worker, worker.meetings - 1, sender, worker.index)
+    if box.count > 0 and worker.own.status == PAUSED:
+        worker.own.status = absorb(worker, box.records.words, box.count)
 
 
 @native
@@ -197,7 +204,8 @@ def _end_layer(worker: Worker) -> int:
     team, common = worker.team[0], worker.common
     if worker.own.status == PAUSED:
         worker.own.status = close_layer(worker)
-    _meet(worker)
+    _arrive(worker)
+    _await_others(worker)
     worker.layer += 1
     if common.status < 0 or common.waiting == 0:
         return common.status if common.status < 0 else FINISHED
@@ -239,10 +247,18 @@ def run(worker: Worker, work: int) -> int:
         waiting = worker.common.waiting
         if worker.own.status == PAUSED:
             worker.own.status = _expand_some(worker, share)
-        _meet(worker)
+        _arrive(worker)
+        # Work that needs nobody else gives a slower worker time to catch up.
+        _read_mail(worker, worker.index)
+        _await_others(worker)
         if worker.common.status < 0:
             return worker.common.status
-        _read_mail(worker)
+        for sender in range(team.threads):
+            if sender != worker.index:
+                _read_mail(worker, sender)
+        # A trim is long, so the others would wait for a worker that did it alone.
+        if worker.common.is_crowded and worker.common.waiting > 0:
+            trim(worker)
         work -= max(1, (waiting - worker.common.waiting) // team.threads)
         if worker.common.waiting == 0:
             status = _end_layer(worker)

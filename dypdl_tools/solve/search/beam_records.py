@@ -43,7 +43,8 @@ class Bulletin(Struct):
     #: The least f of a state that was left out, and whether there is one.
     dropped_f: int
     has_dropped: int
-    spacer: int
+    #: Whether its candidates are due for a trim.
+    is_crowded: int
 
 
 @struct
@@ -75,6 +76,8 @@ class Team(Struct):
     threads: int
     #: The beam's width for each worker.
     quota: int
+    #: A worker ends its round after about so many successors.
+    round_size: int
     keep_all_layers: int
     most_layers: int
     is_guided: int

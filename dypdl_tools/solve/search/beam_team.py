@@ -34,6 +34,8 @@ CORE = "dypdl_tools.solve.search.beam_core"
 UNBOUNDED = 2**40
 #: A thread with a smaller share of the beam spends more time waiting than it saves.
 _LEAST_QUOTA = 128
+#: The mail of longer rounds outgrows the cache, and shorter ones spend more at barriers.
+_ROUND_SIZE = 3072
 
 
 class Outcome(NamedTuple):
@@ -111,6 +113,7 @@ class BeamTeam:
         run, team = self.run, self._team
         team.threads = max(1, min(run.options.threads, width // _LEAST_QUOTA))
         team.quota = -(-min(width, UNBOUNDED) // team.threads)
+        team.round_size = _ROUND_SIZE if team.threads > 1 else INT_MAX
         team.most_layers = self._most_layers(width)
         team.guide = guide or Guide()
         team.is_guided = guide is not None and guide.free_layers != UNBOUNDED

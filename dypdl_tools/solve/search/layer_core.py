@@ -49,7 +49,7 @@ def _prefetch_ahead(worker: Worker, index: int) -> None:
 
 
 @native
-def _trim(worker: Worker) -> None:
+def trim(worker: Worker) -> None:
     """Keep the best candidates. The best of the others becomes the cut-off."""
     registry, pairs = worker.registry, worker.candidates.items.words
     limit = worker.tally.limit if worker.tally.f_is_bound else INT_MAX
@@ -96,7 +96,9 @@ def absorb(worker: Worker, records: Words, count: int) -> int:
     if not (make_room(registry, count) and has_room(worker.candidates, count, registry.budget[0])):
         return OUT_OF_MEMORY
     favours = team.guide.keep_chance != 0
-    crowded = INT_MAX if favours else team.quota + max(team.quota >> 1, 2)
+    # Several workers trim together after a meeting, and alone only as a last resort.
+    spare = team.quota >> 1 if team.threads == 1 else team.quota
+    crowded = INT_MAX if favours else team.quota + max(spare, 2)
     for index in range(min(count, _LOOKAHEAD)):
         prefetch_slot(registry, successor_at(kernel, records, index).hash)
     for index in range(count):
@@ -123,14 +125,14 @@ def absorb(worker: Worker, records: Words, count: int) -> int:
         f = INT_MIN if favours and _is_favoured(worker, successor) else successor.f
         append(worker.candidates, f, make_tie(rank_of(worker.tally, successor.h), stored))
         if worker.candidates.size >= crowded:
-            _trim(worker)
+            trim(worker)
     return PAUSED
 
 
 @native
 def close_layer(worker: Worker) -> int:
     """Make the best candidates the beam."""
-    _trim(worker)
+    trim(worker)
     registry, team = worker.registry, worker.team[0]
     size, pairs = worker.candidates.size, worker.candidates.items.words
     links, budget = worker.trail_size + size, registry.budget[0]
