@@ -47,6 +47,8 @@ def main() -> NoReturn:
     started = time.monotonic() - min(time.process_time(), 0.5)
     # Readers build millions of objects that all stay alive, so frequent collections find nothing.
     gc.set_threshold(200_000, 20, 100)
+    # Nothing here uses NumPy's BLAS threads, and each would spin for 0.1 s after the import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
