@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from dypdl_tools.dypdl.expressions import Value
 from dypdl_tools.dypdl.model import Model, Step
 from dypdl_tools.dypdl.solutions import read_solution, replay
-from dypdl_tools.errors import DypdlError, InputError, Position
+from dypdl_tools.errors import DypdlError, EvaluationError, InputError, Position
 from dypdl_tools.files import StrPath, read_source
 
 if TYPE_CHECKING:
@@ -80,7 +80,11 @@ class PddlProblem(Problem):
             if self.is_exact:
                 raise DypdlError(f"internal fault: a plan does not validate: {found.reason}")
             return None
-        last = replay(self.model, steps).final_state or ()
+        try:
+            last = replay(self.model, steps).final_state or ()
+        except EvaluationError:
+            # The plan is valid, although the model's numbers cannot follow it.
+            last = ()
         final_state = dict(zip(self.model.variable_index, last, strict=False))
         return Solution(found.cost, tuple(steps), plan, final_state)
 

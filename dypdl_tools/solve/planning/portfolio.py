@@ -37,20 +37,29 @@ def search(run: Run) -> None:
     with run.compiling():
         load_cores(FINDING_CORES if run.options.first else CORES, run.say)
         run.kernel = kernel = TabledKernel(run.model, run.costs, run.say, run.problem.cost_grid)
-    shop = Workshop(run, kernel)
+    try:
+        _search_despite_faults(Workshop(run, kernel))
+    except UnsupportedError as error:
+        if run.steps is None:
+            raise
+        raise Stop(f"a better plan cannot be checked: {error.message}") from None
+
+
+def _search_despite_faults(shop: Workshop) -> None:
+    """A number beyond the machine's ends the proof, but a greedy search can leave it aside."""
+    run = shop.run
     try:
         _search_to_the_end(shop)
     except EvaluationError:
         if not isinstance(run.problem, PddlProblem):
             raise
-        _search_around_faults(shop)
+        if run.costs.f_is_bound:
+            with closing(Schedule(shop)) as schedule:
+                _find(schedule)
+                _improve(schedule, serves_proof=False)
         if not run.problem.is_exact:
             run.finish()
         raise
-    except UnsupportedError as error:
-        if run.steps is None:
-            raise
-        raise Stop(f"a better plan cannot be checked: {error.message}") from None
 
 
 def _search_to_the_end(shop: Workshop) -> None:
@@ -68,14 +77,6 @@ def _search_to_the_end(shop: Workshop) -> None:
     # Steps may pay, so nothing can be pruned, and only that solver watches for cycles.
     run.solver = "caasdy"
     best_first.search(run)
-
-
-def _search_around_faults(shop: Workshop) -> None:
-    """A number beyond the machine's ends the proof, but a greedy search can leave it aside."""
-    if shop.run.costs.f_is_bound:
-        with closing(Schedule(shop)) as schedule:
-            _find(schedule)
-            _improve(schedule, serves_proof=False)
 
 
 def _find(schedule: Schedule) -> None:

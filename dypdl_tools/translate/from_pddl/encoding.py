@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
 
@@ -13,7 +13,7 @@ from dypdl_tools.pddl.printer import bracket
 from dypdl_tools.translate.from_pddl.expressions import FACT, FACTS, Expressions, to_float
 from dypdl_tools.translate.from_pddl.ground_task import GroundAction, GroundTask, Name
 from dypdl_tools.translate.from_pddl.scaling import Scales
-from dypdl_tools.translate.from_pddl.terms import Form
+from dypdl_tools.translate.from_pddl.terms import ONE, Choice, Form, Rational, fluents_in
 
 #: Thousands of floats no larger than this many grid steps add up to well within half a step.
 _MOST_GRID_STEPS = 2**38
@@ -59,8 +59,7 @@ class Encoding:
             scale = scale and self._scales.of(cost, scale)
         if scale in (None, 1):
             return scale
-        numbers = [x for cost in costs for x in (cost.constant, *dict(cost.terms).values())]
-        largest = max(1, *numbers, -min(numbers))
+        largest = _largest_part(self._task, costs)
         return scale if scale and scale * largest <= _MOST_GRID_STEPS else None
 
     def _model(self) -> Model:
@@ -121,6 +120,35 @@ class Encoding:
         return (
             whole if scale == 1 else Op(CONTINUOUS, "/", (whole, Const(CONTINUOUS, float(scale))))
         )
+
+
+def _largest_part(task: GroundTask, costs: Collection[Form]) -> Rational:
+    """How large a summand of a cost is at the start, or after one update of what it reads."""
+    start = {fluent: _magnitude(value) for fluent, value in task.initial_values.items()}
+    sizes = {fluent: start[fluent] for fluent in fluents_in(*costs)}
+    updates = {x for action in task.actions for x in action.updates.items() if x[0] in sizes}
+    for fluent, value in updates:
+        sizes[fluent] = max(sizes[fluent], _size(value, start))
+    return max(_size(cost, sizes) for cost in (ONE, *costs))
+
+
+def _size(form: Form, fluents: Mapping[int, Rational]) -> Rational:
+    """The magnitude of the largest summand of a form that has no quotient."""
+    sizes: list[Rational] = [_magnitude(form.constant)]
+    size: Rational
+    for term, coefficient in form.terms:
+        if isinstance(term, int):
+            size = fluents[term]
+        elif isinstance(term, Choice):
+            size = max(_size(term.then, fluents), _size(term.otherwise, fluents))
+        else:
+            size = _size(term.left, fluents) * _size(term.right, fluents)
+        sizes.append(_magnitude(coefficient) * (size if size > 1 else 1))
+    return max(sizes)
+
+
+def _magnitude(number: Rational) -> Rational:
+    return -number if number < 0 else number
 
 
 def _variable_names(fluents: Iterable[Name]) -> Iterator[str]:

@@ -16,6 +16,13 @@ def go(effect, precondition="()", parameters=""):
     return action("go", effect, precondition, parameters)
 
 
+#: A deposit of (x) comes back, and the fee for it is 0.02 or 0.01.
+DEPOSIT = (
+    action("direct", "(p) (increase (total-cost) (+ (x) 0.02))", "(not (p))")
+    + action("ask", "(q) (increase (total-cost) 0.01)")
+    + action("take", "(p) (increase (total-cost) (x))", "(and (q) (not (p)))")
+    + action("refund", "(r) (decrease (total-cost) (x))", "(and (p) (not (r)))")
+)
 #: The actions, the goal, the initial state, the metric, and the optimal cost.
 CASES = {
     "three tenths are 0.3": (go("(increase (x) 0.1)"), "(= (x) 0.3)", ZEROS, None, 3),
@@ -69,6 +76,13 @@ CASES = {
         TICK + "(:derived (q) (> (x) 2)) (:derived (r) (not (q)))", "(not (r))", ZEROS, None, 3,
     ),
     "the empty plan is a plan": (TICK, "(= (x) 0)", ZEROS, None, 0),
+    "a fluent may outgrow 64 bits": (
+        go("(scale-up (x) 2) (increase (y) 1)"),
+        "(and (> (x) 0) (= (y) 100))", "(= (x) 1) (= (y) 0)", None, 100,
+    ),
+    "so may the cost": (
+        go("(increase (x) 1) (increase (y) 4e18)"), "(= (x) 3)", ZEROS, "minimize (y)", 12 * 10**18,
+    ),
     "doubling stays whole": (go("(scale-up (x) 2)"), "(= (x) 6)", "(= (x) 0.75)", None, 3),
 }  # fmt: skip
 ROUNDED = {
@@ -80,6 +94,14 @@ ROUNDED = {
     "a quotient as a cost": (
         go("(increase (x) 1) (increase (y) (/ 1 (x)))"),
         "(= (x) 3)", "(= (x) 1) (= (y) 0)", "minimize (y)", 1.5,
+    ),
+    "cents beside a large fluent": (
+        DEPOSIT + action("tick", "(increase (x) 1)", "(< (x) 0)"),
+        "(r)", "(= (x) 1e15)", "minimize (total-cost)", 0.01,
+    ),
+    "cents beside a large assignment": (
+        DEPOSIT + action("set", "(assign (x) 1e15)", "(not (p))"),
+        "(r)", "", "minimize (total-cost)", 0.01,
     ),
 }  # fmt: skip
 
