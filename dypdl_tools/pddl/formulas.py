@@ -144,6 +144,8 @@ class FormulaReader:
     def basic_atom(self, item: Item, scope: Scope) -> t.Atom:
         """An atom that an effect or the initial state may set."""
         atom = self.atom(self._bracketed(item, "an atom"), scope)
+        if atom.name == "=":
+            raise self.document.error("`=` is built in and cannot be set", item)
         if atom.name in self.vocabulary.derived:
             raise self.document.error(f"the derived predicate `{atom.name}` cannot be set", item)
         return atom

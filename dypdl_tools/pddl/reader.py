@@ -41,20 +41,27 @@ def read_task(domain: StrPath | Source, problem: StrPath | Source | None = None)
         constants=tuple(each for each in vocabulary.objects.values() if each.name in constants),
         objects=tuple(each for each in vocabulary.objects.values() if each.name not in constants),
         predicates=tuple(vocabulary.predicates.values()),
-        functions=tuple(f for f in vocabulary.functions.values() if not _is_built_in(f, task)),
+        functions=tuple(vocabulary.functions.values()),
     )
     faults.stop_on_errors()
+    task = _without_idle_clock(task)
     check_task(task)
     faults.finish()
     return task
 
 
-def _is_built_in(function: t.Signature, task: t.Task) -> bool:
-    """A `total-time` that is declared, but that no action mentions, still counts steps."""
-    clock = t.Fluent(t.TOTAL_TIME)
-    if function != t.Signature(t.TOTAL_TIME) or clock in task.values:
-        return False
-    return clock not in t.walk(*task.actions, *task.derived, task.goal)
+def _without_idle_clock(task: t.Task) -> t.Task:
+    """A `total-time` that is declared, and perhaps set to 0, counts steps if nothing uses it."""
+    signature, clock = t.Signature(t.TOTAL_TIME), t.Fluent(t.TOTAL_TIME)
+    if signature not in task.functions or task.values.get(clock):
+        return task
+    if clock in t.walk(*task.actions, *task.derived, task.goal):
+        return task
+    return replace(
+        task,
+        functions=tuple(each for each in task.functions if each != signature),
+        values={fluent: value for fluent, value in task.values.items() if fluent != clock},
+    )
 
 
 def _declare(domain: Definition, vocabulary: Vocabulary) -> None:
@@ -126,6 +133,8 @@ def _derived_head(section: Group, reader: FormulaReader) -> t.Signature:
     document, vocabulary = reader.document, reader.vocabulary
     if len(section) != 3 or not isinstance(head := section[1], Group) or not head.head:
         raise document.error("expected `(:derived (name ?x - type) CONDITION)`", section)
+    if head.head == "=":
+        raise document.error("`=` is built in and cannot be derived", head)
     parameters = vocabulary.variables(document, head[1:])
     own = t.Signature(str(head.head), parameters, position=document.position(head))
     wanted = len(vocabulary.predicates.setdefault(own.name, own).parameters)

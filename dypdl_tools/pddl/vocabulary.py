@@ -41,6 +41,11 @@ class Vocabulary:
                     old = self.types[word]
                     merged = _merged(old.types, [each for each in parents if each != word])
                     self.types[word] = Typed(old.name, merged, position=old.position)
+                elif above := [each for each in parents if each != ROOT_TYPE]:
+                    message = f"`{word}` is above all types, so its parent `{above[0]}` is ignored"
+                    self.faults.warn(
+                        message, document.position(word), "give this type another name"
+                    )
         try:
             TopologicalSorter({name: kind.types for name, kind in self.types.items()}).prepare()
         except CycleError as error:

@@ -66,6 +66,8 @@ def test_a_misspelling_is_an_error_with_a_suggestion(old, new, meant):
         ("(at ?v ?b)", "(^or (at ?v ?b))", "cannot stand here"),
         ("(at ?v ?b)", "(^= (spent) 1)", "cannot stand here"),
         ("(at red lake)", "(< (^total-time) 3)", "cannot stand here"),
+        ("- town))\n", "- town) (= ?a ?b)) (:action a :effect ^(= depot depot))", "is built in"),
+        ("(:action drive", "(:derived ^(= ?a ?b) (and)) (:action drive", "is built in"),
         ("1.5", "^1,5", "`1,5` is no number"),
         ("1.5", "^\u22121.5", "is no number"),
         ("(>= (fuel ?v)", "(>= (^abs (fuel ?v))", "has no operator `abs`"),

@@ -98,6 +98,15 @@ def test_sections_may_stand_in_any_order():
     assert read(backwards(DOMAIN), backwards(PROBLEM)) == read()
 
 
+@pytest.mark.parametrize(("start", "cost"), [("", 2), ("0", 2), ("7", 7)])
+def test_a_declared_total_time_counts_steps_unless_it_is_given_a_value(start, cost):
+    domain = DOMAIN.replace("(:functions", "(:functions (total-time)")
+    problem = PROBLEM.replace("minimize (spent)", "minimize (total-time)")
+    if start:
+        problem = problem.replace("(:init", f"(:init (= (total-time) {start})")
+    assert validate(read(domain, problem), PLAN.splitlines()).cost == cost
+
+
 def test_one_name_may_serve_a_type_a_predicate_a_function_an_action_and_an_object():
     domain, problem, plan = (
         re.sub(r"\b(town|road|fuel|drive|hill)\b", "it", text) for text in (DOMAIN, PROBLEM, PLAN)
@@ -113,6 +122,7 @@ def test_a_domain_may_name_an_object_of_its_problem():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
+        ("van bike -", "van bike object -", "its parent `vehicle` is ignored"),
         ("(:domain post)", "(:domain mail)", "names the domain `mail`"),
         ("(:goal", "(:length (:serial 2)) (:goal", "unknown section `:length`"),
         (":effect", ":author someone :effect", "unknown key `:author`"),
