@@ -6,8 +6,8 @@ import math
 from dataclasses import replace
 
 from dypdl_tools.dypdl.algebra import IDENTITY, CostAlgebra
+from dypdl_tools.dypdl.arithmetic import limits_of
 from dypdl_tools.dypdl.expressions import BOOL, FALSE, TRUE, Call, Const, Expr, Op
-from dypdl_tools.dypdl.intervals import INT64
 from dypdl_tools.pddl.task import TOTAL_COST
 from dypdl_tools.translate.into_pddl.layout import Layout
 from dypdl_tools.translate.into_pddl.logic import all_of, any_of, choose, negate, number
@@ -56,8 +56,9 @@ class Objective:
     def _without_identity(self, weight: Expr, logic: SetLogic) -> tuple[Expr, Expr]:
         """Where a weight is no infinite identity, for which PDDL has no number, and its value."""
         match weight:
-            case Const(value=int(value) | float(value)) if abs(value) >= INT64.high:
-                if self._operator == ("min" if value > 0 else "max"):
+            case Const():
+                least, greatest = limits_of(weight.type)
+                if (self._operator, weight.value) in (("max", least), ("min", greatest)):
                     return FALSE, number(weight.type, 0)
             case Op(op="if", args=(condition, *arms)):
                 (one, then), (other, otherwise) = (self._without_identity(e, logic) for e in arms)

@@ -43,7 +43,7 @@ class Tabulation:
 
     def value(self, expr: Expr) -> Value:
         """The value of an expression without parameters."""
-        return next(self._entries(expr, {}))[1] or 0
+        return _finite(next(self._entries(expr, {}))[1], expr)
 
     def is_negative(self, expr: Expr, sorts: Mapping[str, Sort]) -> bool:
         """Whether a number is below 0 for some values of its parameters."""
@@ -66,10 +66,7 @@ class Tabulation:
         elif expr.type is BOOL:
             entries = {cell: True for cell, value in found if value}
         else:
-            entries = {cell: value or 0 for cell, value in found}
-            if any(isinstance(value, float) and math.isinf(value) for value in entries.values()):
-                message = f"not expressible in PDDL: `{excerpt(expr)}` can be infinite"
-                raise UnsupportedError(message, expr.position)
+            entries = {cell: _finite(value, expr) for cell, value in found}
         name = self._symbols.names.claim("-".join([*_words(expr)][:_MOST_WORDS]))
         head = " ".join([name, *sorts, *(["value"] if result else [])])
         self.legend.append((f"({head})", ("value = " if result else "") + excerpt(expr)))
@@ -84,6 +81,13 @@ class Tabulation:
                 yield cell, evaluate((), dict(zip(sorts, cell, strict=True)))
             except EvaluationError:
                 yield cell, None
+
+
+def _finite(value: Value | None, expr: Expr) -> Value:
+    if isinstance(value, float) and math.isinf(value):
+        message = f"not expressible in PDDL: `{excerpt(expr)}` can be infinite"
+        raise UnsupportedError(message, expr.position)
+    return value or 0
 
 
 def is_literal(expr: Expr) -> bool:

@@ -206,10 +206,47 @@ def test_an_infinite_base_cost_that_every_solution_outweighs_is_no_obstacle():
 
 def test_a_weight_that_is_left_out_by_a_static_set_is_translated():
     heavy = table("heavy", "set", [], [0, 2], object="item")
-    weight = f"(if (is_in i (union heavy (item 0))) (price i) {2**63 - 1})"
+    step = take("(if (any x heavy (= x i)) (min cost (price i)) cost)")
     base_cases = [{"conditions": ["(is_empty todo)"], "cost": 9}]
-    model = small_model(take(f"(min cost {weight})"), tables=[heavy], base_cases=base_cases)
+    model = small_model(step, tables=[heavy], base_cases=base_cases)
     assert set(assert_same_solutions(model).values()) == {2}
+
+
+@pytest.mark.parametrize(("op", "sign"), [("min", 1), ("max", -1)])
+def test_a_huge_weight_is_not_taken_for_infinity(op, sign):
+    base_cases = [{"conditions": ["(is_empty todo)"], "cost": sign * 1e30}]
+    step = take(f"({op} cost {sign * 1e20})")
+    model = small_model(step, base_cases=base_cases, cost_type="continuous")
+    assert set(assert_same_solutions(model).values()) == {sign * 1e20}
+
+
+@pytest.mark.parametrize("power", ["(pow 10 400)", "(pow (price i) 900)"])
+def test_a_fixed_number_that_overflows_is_refused(power):
+    with pytest.raises(UnsupportedError, match="can be infinite"):
+        to_pddl(small_model(take(heat=power), variables=[HEAT]))
+
+
+def test_a_case_of_a_parameter_says_nothing_of_a_fold_that_hides_its_name():
+    dear = "(reduce sum i ~(item) (if (> (price i) 1) 2 0))"
+    step = take(f"(+ cost (+ (if (> (price i) 1) n 0) (if (> n {dear}) 10 20)))")
+    model = small_model(step, variables=[variable("n", "integer", 5)])
+    assert set(assert_same_solutions(model).values()) == {2 * 5 + 3 * 10}
+
+
+def test_a_dictionary_may_hold_keys_of_other_lengths():
+    domain = """
+        objects: [item]
+        state_variables: [{name: far, type: element, object: item}]
+        dictionaries: [{name: toll, type: integer, default: 1}]
+        transitions: [{name: leap, effect: {far: (* far 2000)}, cost: (+ cost (toll 0 far))}]
+        base_cases: [[(> far 2000)]]
+    """
+    problem = """
+        object_numbers: {item: 2}
+        target: {far: 1}
+        dictionary_values: {toll: {[0]: 9, [0, 1]: 5}}
+    """
+    assert list(assert_same_solutions(read_texts(domain, problem)).values()) == [5 + 1]
 
 
 @pytest.mark.parametrize("name", ["x", "i"])
