@@ -52,6 +52,7 @@ IN_DOMAIN = [
     ("(is_empty todo)", "(is_empty §here)", "expected a set"),
     ("(is_empty todo)", "(= todo §(place 4))", "4 is out of range"),
     ("(is_empty todo)", "'§(= todo {0 : 5})'", "a set over 5 objects"),
+    ("(is_empty todo)", "'(is_empty §(union {: 0} todo))'", "one over 0 belongs"),
     ("(is_empty todo)", "§(= todo {0 : 4})", "in quotes"),
     ("(+ time (way here to))", "§(+ time (way here to)", "`(` is never closed"),
     ("(+ time (way here to))", "(+ time (way here to))§)", "closes nothing"),

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from graphlib import CycleError, TopologicalSorter
 
-from dypdl_tools.dypdl.expressions import Call, Expr, Scalar, SetOf, children
+from dypdl_tools.dypdl.expressions import Call, Expr, Scalar, children
 from dypdl_tools.dypdl.fields import Fields
 from dypdl_tools.dypdl.model import StateFunction
 from dypdl_tools.dypdl.nodes import Node
 from dypdl_tools.dypdl.reader.declarations import alphabetical, read_parameters, type_word
-from dypdl_tools.dypdl.reader.names import Names, Signature
+from dypdl_tools.dypdl.reader.names import UNSIZED, Names, Signature
 from dypdl_tools.dypdl.reader.syntax import parse_term
 from dypdl_tools.dypdl.reader.terms import TermReader, make_room
 from dypdl_tools.limits import NESTING
@@ -23,8 +23,7 @@ def declare_function(node: Node, names: Names) -> tuple[str, Fields]:
     entry.allow(("name", "type", "expression", "parameters", "object"))
     name, word = names.declare(entry["name"]), type_word(entry["type"])
     parameters = alphabetical(read_parameters(entry.get("parameters"), names, sets=False), names)
-    # The size of a set is that of its expression, which is read later.
-    names.functions[name] = Signature(SetOf(0) if word == "set" else Scalar(word), parameters)
+    names.functions[name] = Signature(UNSIZED if word == "set" else Scalar(word), parameters)
     return name, entry
 
 

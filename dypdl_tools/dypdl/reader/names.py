@@ -27,6 +27,8 @@ from dypdl_tools.faults import Faults, suggestion
 
 #: The type that a place asks for; None stands for any set.
 Want = Scalar | None
+#: The type of a state function of sets, until its expression gives the size.
+UNSIZED = SetOf(-1)
 
 ARITHMETIC = ("+", "-", "*", "/", "%", "max", "min")
 SET_OPERATORS = ("union", "intersection", "difference", "add", "remove")
@@ -112,7 +114,7 @@ class Names:
 
     def size(self, universe: Universe) -> int | None:
         if isinstance(universe, int):
-            return universe
+            return None if universe == UNSIZED.universe else universe
         return self.objects[universe].count if self.counted else None
 
     def type_of(self, name: str) -> Type | None:

@@ -92,9 +92,9 @@ class TermReader:
 
     def require_one_size(self, term: Term, one: Type, other: Type) -> None:
         """didp-rs lets sets of different sizes meet, and then finds equal sets unequal."""
-        if isinstance(one, SetOf) and isinstance(other, SetOf) and one.universe:
+        if isinstance(one, SetOf) and isinstance(other, SetOf):
             sizes = self.names.size(one.universe), self.names.size(other.universe)
-            if other.universe and None not in sizes and sizes[0] != sizes[1]:
+            if None not in sizes and sizes[0] != sizes[1]:
                 raise term.error(
                     f"`{term}` puts a set over {sizes[1]} objects where one over {sizes[0]} belongs"
                 )
