@@ -84,7 +84,7 @@ def _settle_exactly(run: Run, reason: str) -> str | None:
         return reason
     with contextlib.suppress(Stop):
         if settled.steps is not None:
-            run.offer(settled.steps)
+            run.adopt(settled.steps)
     return NO_BETTER if settled.steps is not None and run.steps is None else None
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from dypdl_tools.dypdl.model import Step
 from dypdl_tools.dypdl.semantics import Semantics
+from dypdl_tools.errors import EvaluationError
 from dypdl_tools.solve.faults import explain_fault
 from dypdl_tools.solve.kernels import make_kernel
 from dypdl_tools.solve.kernels.costs import Costs
@@ -29,6 +30,8 @@ NO_BETTER = "no solution is better than the primal bound"
 _PROGRESS_SECONDS = 0.1
 #: Where no callback waits for each solution, the newest is replayed this often.
 _REPLAY_SECONDS = 1.0
+#: Up to this size of a sum, each addition is off by at most a two-thousandth of a step.
+_MOST_GRID_STEPS = 2**42
 
 
 class Stop(Exception):
@@ -116,6 +119,12 @@ class Run:
             raise Stop("callback" if stops else "first solution")
         return True
 
+    def adopt(self, steps: Sequence[Step]) -> None:
+        """Record a solution that is known to be optimal, also if floats show no gain in it."""
+        self.offer(steps)
+        if self.steps is not None:
+            self.steps = steps
+
     def raise_bound(self, bound: float) -> None:
         """No solution that is better than the best one known is better than `bound`."""
         if not self.problem.is_exact or math.isinf(bound):
@@ -130,7 +139,7 @@ class Run:
 
     def finish(self) -> None:
         """No better solution is left."""
-        if not self.problem.is_exact:
+        if not self.problem.is_exact or self._has_outgrown_grid():
             raise Stop(ROUNDING)
         if self._cost is None and self.options.primal_bound is not None:
             self._bound = self.options.primal_bound
@@ -169,6 +178,21 @@ class Run:
         known = self._bound is not None and self._cost is not None
         if known and self.costs.key(self._bound or 0) > self.limit:
             self.finish()
+
+    def _has_outgrown_grid(self) -> bool:
+        """Whether the best solution adds up floats too large to tell its cost from the next."""
+        grid, state = self.problem.cost_grid, self.model.target
+        if not (grid and self.costs.is_float and self.steps and state is not None):
+            return False
+        size = 0.0
+        try:
+            for step in self.steps:
+                size += abs(self.semantics.cost(state, step, 0.0))
+                state = self.semantics.apply(state, step)
+            size += abs(self.semantics.base_cost(state) or 0)
+        except EvaluationError:
+            return True
+        return size > grid * _MOST_GRID_STEPS
 
     def _judge_best(self) -> None:
         if self.steps is not None and (

@@ -231,3 +231,13 @@ def test_a_huge_dual_bound_is_no_overflow(solver):
     """
     result = solve(read_texts(textwrap.dedent(domain), "target: {x: 0}"), solver=solver)
     assert (result.status, result.cost) == ("optimal", 8)
+
+
+def test_a_cost_that_has_grown_too_large_for_its_cents_is_settled_exactly():
+    ready = "(and (= (y) 50) (not (p)))"
+    steps = action("double", "(scale-up (x) 2) (increase (y) 1)", "(< (y) 50)")
+    steps += action("direct", "(p) (increase (total-cost) (+ (x) 0.02))", ready)
+    steps += action("ask", "(q) (increase (total-cost) 0.01)", f"(and {ready} (not (q)))")
+    steps += action("take", "(p) (increase (total-cost) (x))", f"(and {ready} (q))")
+    result = solve(small_task(steps, "(p)", "(= (x) 1) (= (y) 0)", "minimize (total-cost)"))
+    assert (result.status, result.plan[-2:]) == ("optimal", ["(ask)", "(take)"])
