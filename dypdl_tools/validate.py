@@ -89,7 +89,7 @@ def _validate_for_pddl(task: pddl.Task, source: Source) -> Verdict:
         translation = to_dypdl(task)
         actions = translation.plan(read_solution(translation.plain_model, source))
         source = Source(f"<{source.name} as a plan>", "\n".join(actions))
-    plan = read_plan(source)
+    plan = read_plan(source, task.actions)
     found = validate_plan(task, plan)
     if not found.valid:
         return Verdict(False, step=found.step, reason=found.reason)
@@ -104,7 +104,8 @@ def _validate_for_dypdl(model: Model, source: Source) -> Verdict:
         from dypdl_tools.pddl.plans import read_plan
         from dypdl_tools.translate import to_pddl
 
-        steps = to_pddl(model).steps(read_plan(source))
+        translation = to_pddl(model)
+        steps = translation.steps(read_plan(source, translation.task.actions))
     else:
         steps = read_solution(model, source)
     found = replay(model, steps)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from dypdl_tools.errors import DypdlError, InputError, Position, raise_all
 from dypdl_tools.files import Source, StrPath, read_source
 from dypdl_tools.pddl.printer import bracket, decimal
+from dypdl_tools.pddl.task import Action
 
 # An optional step number or time, the action, an optional duration.
 _STEP = re.compile(
@@ -18,6 +19,8 @@ _STEP = re.compile(
 )
 _UNBRACKETED = re.compile(r"\s*(?:step\s*)?\d+(?:\.\d*)?\s*:\s*(([^()]+))$", re.IGNORECASE)
 _STEP_START = re.compile(r"(?im)^[ \t]*+(?:\(|(?:step[ \t]*+)?\d[\d.]*+[ \t]*+(?::|\)?[ \t]*+\())")
+#: LPG writes `[D:1; C:1]` after a step, where the `;` begins no comment.
+_COMMENT = re.compile(r";(?![ \t]*+C:[^\[\];]*+\]).*")
 _MOST_FAULTS = 20
 
 
@@ -33,14 +36,17 @@ class PlanStep(NamedTuple):
 Plan = Iterable[PlanStep | str]
 
 
-def read_plan(path: StrPath | Source) -> list[PlanStep]:
-    """The steps in the order written. `;` and `#` begin comments; a title may come first."""
+def read_plan(path: StrPath | Source, actions: Iterable[Action] = ()) -> list[PlanStep]:
+    """The steps in the order written. `;` and `#` begin comments.
+
+    A title may come first, unless it could be a step of one of the `actions` without its brackets.
+    """
     source = read_source(path)
     steps: list[PlanStep] = []
     errors: list[DypdlError] = []
-    lines = [line.partition(";")[0].rstrip() for line in source.text.split("\n")]
+    lines = [_COMMENT.sub("", line).rstrip() for line in source.text.split("\n")]
     used = [(n, line) for n, line in enumerate(lines, 1) if line and line.lstrip()[0] != "#"]
-    if len(used) > 1 and _is_title(used[0][1]):
+    if len(used) > 1 and _is_title(used[0][1], actions):
         del used[0]
     for number, line in used:
         try:
@@ -58,8 +64,11 @@ def has_steps(text: str) -> bool:
     return bool(_STEP_START.search(text))
 
 
-def _is_title(line: str) -> bool:
-    first = line.lstrip()[0]
+def _is_title(line: str, actions: Iterable[Action]) -> bool:
+    name, *args = line.lower().split()
+    if any(each.name == name and len(each.parameters) == len(args) for each in actions):
+        return False
+    first = name[0]
     is_step = first.isdigit() or first == "(" or _STEP.match(line) or _UNBRACKETED.match(line)
     return not is_step and line.count("(") == line.count(")")
 

@@ -96,7 +96,7 @@ class PddlProblem(Problem):
         from dypdl_tools.pddl.validator import validate_plan
 
         source = read_source(path)
-        plan = read_plan(source)
+        plan = read_plan(source, self._task.actions)
         found = validate_plan(self._task, plan)
         if not found.valid:
             raise _invalid_start(source.name, found.reason)

@@ -5,6 +5,7 @@ import pytest
 from dypdl_tools.errors import InputError, UnsupportedError
 from dypdl_tools.files import Source
 from dypdl_tools.pddl.plans import read_plan
+from dypdl_tools.validate import validate
 from tests.support.pddl_tasks import DOMAIN, PROBLEM, edited, read
 
 
@@ -155,8 +156,16 @@ def test_all_faulty_lines_of_a_plan_are_reported_in_one_run():
     assert "never closed" in caught.value.message
 
 
-@pytest.mark.parametrize("first", ["(drive red depot hill", "drive red depot hill)", "1 drive red"])
+@pytest.mark.parametrize(
+    "first",
+    ["(drive red depot hill", "drive red depot hill)", "1 drive red", "Drive red depot hill"],
+)
 def test_a_broken_first_step_is_not_taken_for_a_title(first):
     with pytest.raises(InputError) as caught:
-        read_plan(Source("plan", f"{first}\n(drive red hill lake)"))
+        validate(read(DOMAIN, PROBLEM), Source("plan", f"{first}\n(drive red hill lake)"))
     assert caught.value.line == 1
+
+
+def test_a_semicolon_in_a_duration_begins_no_comment():
+    (step,) = read_plan(Source("plan", "0.0003: (DRIVE RED) [D:1.0; C:0.1] ; one (step\n"))
+    assert str(step) == "(drive red)"
