@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> Outcome:
         from dypdl_tools.lint.sarif import to_sarif
 
         return Outcome(code, {}, json.dumps(json_ready(to_sarif(report)), indent=2))
-    parts = [*map(render_finding, report.findings), _summary(report)]
+    parts = [*map(render_finding, report.findings), _summary(report, bool(ignored))]
     return Outcome(code, report.to_json(), "\n\n".join(parts))
 
 
@@ -103,14 +103,16 @@ def render_finding(finding: Finding) -> str:
     return render(label, one_line(finding.message), finding.position, notes, hint)
 
 
-def _summary(report: Report) -> str:
+def _summary(report: Report, some_ignored: bool) -> str:
     lines = [table([[c.verdict, c.property, c.subject, c.reason] for c in report.checks]), ""]
     if report.solvers:
         lines.append("sound solvers: " + ", ".join(report.solvers))
     elif not report.passes():
         lines.append("sound solvers: none, until the errors are mended")
     elif any(each.property == "monoidal" for each in report.checks):
-        lines.append("sound solvers: none, as only `recursion` suits the costs, and it refuses")
+        # An error that was left out rules the solvers out too.
+        why = "" if some_ignored else ", as only `recursion` suits the costs, and it refuses"
+        lines.append(f"sound solvers: none{why}")
     counts = Counter(each.severity for each in report.findings)
     totals = (f"{counts[name]} {name}{'s' * (counts[name] != 1)}" for name in SEVERITIES)
     return "\n".join([*lines, ", ".join(totals)])

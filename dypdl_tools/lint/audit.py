@@ -76,7 +76,7 @@ class Audit:
         self.space: Space | None = None
         #: The declared preferences, once they are proved.
         self.proved_directions: Mapping[str, int] = {}
-        #: In some state the form of a cost does not show that it keeps order, so solvers refuse.
+        #: The form of a cost does not show that it keeps order, so solvers refuse.
         self.order_in_doubt = False
 
     @cached_property

@@ -21,7 +21,16 @@ from dypdl_tools.dypdl.expressions import (
     Var,
     children,
 )
-from dypdl_tools.dypdl.intervals import INT32, INT64, NOT_NEGATIVE, Interval, apply, hull
+from dypdl_tools.dypdl.intervals import (
+    INT32,
+    INT64,
+    NOT_NEGATIVE,
+    ZERO,
+    Interval,
+    apply,
+    hull,
+    negate,
+)
 from dypdl_tools.dypdl.linear import is_exact
 from dypdl_tools.dypdl.model import Model
 from dypdl_tools.dypdl.ranges import Ranges
@@ -62,6 +71,8 @@ def _places(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tuple[
     for case in model.base_cases:
         yield from _in_turn(valid, case.conditions, case.cost)
     for index, transition in enumerate(model.transitions):
+        if not all(everywhere.constants.size(each.object) for each in transition.parameters):
+            continue
         results = [value for _, value in transition.effects]
         if (cost := weights[index] if weights else transition.cost) is not None:
             results.append(cost)
@@ -82,27 +93,40 @@ def _in_turn(
     """Each condition is evaluated only if those before it hold, and the results if all do."""
     for condition in conditions:
         yield condition, scope
-        if not scope.of(condition).high:
+        if not _truth(condition, scope).high:
             return
         scope = scope.assuming(condition)
     yield from ((each, scope) for each in results)
+
+
+def _truth(condition: Expr, scope: Scope) -> Interval:
+    """As `scope.of`, but no set holds an element past its objects: a usual guard for an index."""
+    match condition:
+        case Op(op="is_in", args=(element, members)) if isinstance(members.type, SetOf):
+            if scope.of(element).low >= scope.constants.size(members.type.universe):
+                return ZERO
+        case Op(op="not" | "and" | "or"):
+            return apply(condition.op, [_truth(each, scope) for each in condition.args], exact=True)
+    return scope.of(condition)
 
 
 def _evaluated_parts(node: Expr, scope: Scope) -> Iterator[tuple[Expr, Scope]]:
     match node:
         case Op(op="if", args=(condition, then, otherwise)):
             yield condition, scope
-            for value in set(scope.of(condition)):
+            for value in set(_truth(condition, scope)):
                 yield then if value else otherwise, scope.assuming(condition, holds=bool(value))
         case Op(op="and" | "or"):
             goes_on = node.op == "and"
             for operand in node.args:
                 yield operand, scope
-                if not scope.of(operand).holds(goes_on):
+                if not _truth(operand, scope).holds(goes_on):
                     break
                 scope = scope.assuming(operand, holds=goes_on)
         case Fold():
-            yield from ((node.over, scope), (node.body, scope.inside(node)))
+            yield node.over, scope
+            if scope.of(node.over).high:
+                yield node.body, scope.inside(node)
         case _:
             yield from ((child, scope) for child in children(node))
 
@@ -117,6 +141,9 @@ def indices(node: Expr, model: Model) -> list[tuple[Expr, int]]:
             return list(zip(node.args, sizes, strict=True))
         case Op(op="add" | "remove", type=SetOf(universe=universe)):
             return [(node.args[0], model.size(universe))]
+        case SpanningTree():
+            tables = (model.table[name] for name in (node.weights, node.connected) if name)
+            return [(node.nodes, model.size(each)) for table in tables for each in table.args or ()]
     return []
 
 
@@ -131,7 +158,7 @@ def kinds_of(node: Expr, scope: Scope) -> Iterator[str]:
             yield INDEX
     if isinstance(node, Op) and _may_divide_by_zero(node, scope):
         yield DIVISION
-    if _may_be_undefined(node, scope):
+    if _may_be_undefined(node, scope) or _may_meet_infinity(node, scope):
         yield UNDEFINED
     if is_exact(node):
         values = scope.of(node)
@@ -166,6 +193,36 @@ def _may_divide_by_zero(node: Op, scope: Scope) -> bool:
     return node.op == "log" and scope.of(last).holds(1)
 
 
+def _may_meet_infinity(node: Expr, scope: Scope) -> bool:
+    """A continuous value without a bound may overflow, and then some operations give no number."""
+    if node.type is not CONTINUOUS:
+        return False
+    match node:
+        case Op(op="+" | "*" | "/" | "%" | "log"):
+            op, (total, *rest) = node.op, map(scope.of, node.args)
+        case Op(op="-", args=(left, right)):
+            op, total, rest = "+", scope.of(left), [negate(scope.of(right))]
+        case Fold(op="sum" | "product"):
+            total = scope.inside(node).of(node.body)
+            op, rest = "+" if node.op == "sum" else "*", [total]
+        case _:
+            return False
+    for operand in rest:
+        if _may_clash(op, total, operand):
+            return True
+        total = apply(op, [total, operand], exact=False)
+    return False
+
+
+def _may_clash(op: str, left: Interval, right: Interval) -> bool:
+    if op == "+":
+        return math.isnan(left.low + right.high) or math.isnan(left.high + right.low)
+    first, second = (any(map(math.isinf, each)) for each in (left, right))
+    if op == "*":
+        return (first and right.holds(0)) or (second and left.holds(0))
+    return first and (second or op == "%")
+
+
 def _may_be_undefined(node: Expr, scope: Scope) -> bool:
     match node:
         case Op(op="pow") if math.isinf(scope.of(node).high):
@@ -181,7 +238,7 @@ def _may_be_undefined(node: Expr, scope: Scope) -> bool:
         case SpanningTree():
             return node.weights is None or node.connected is not None
         case Lookup() | Reduce() | Const() if node.type is CONTINUOUS:
-            # An infinity is harmless alone, but two may meet in a difference.
+            # An infinity is harmless alone, but two may meet in the cost of a solution.
             values = (
                 scope.of(node) if isinstance(node, Const) else scope.constants.entry(node.table)
             )

@@ -132,7 +132,15 @@ class Linter:
         is_late = self._clock.used > self._pace * _FURTHER_ERRORS
         if is_late and any(each.rule not in self._ignored for each in errors):
             return True
+        if patient and self._may_gain_by_circling(space):
+            return False
         return not any(c.verdict is None and (patient or not c.minor) for c in self._claims())
+
+    def _may_gain_by_circling(self, space: Space) -> bool:
+        """The first cycle refutes `acyclic`, but another may be one that improves the cost."""
+        if space.on_cycle is None or space.circling:
+            return False
+        return ("cost-algebraic", "proved") not in ((c.property, c.verdict) for c in self._claims())
 
     def _prove(self) -> None:
         model = self.audit.model

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from dypdl_tools.dypdl.algebra import IDENTITY, CostAlgebra, monotone_condition
 from dypdl_tools.dypdl.expressions import TRUE, Expr
-from dypdl_tools.dypdl.model import State, Step
+from dypdl_tools.dypdl.model import BaseCase, State, Step
 from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.errors import EvaluationError
 from dypdl_tools.lint.clock import Clock
@@ -126,6 +126,16 @@ class Space:
         residue = RESIDUE * abs(paid) if paid and math.isfinite(paid) else 0
         return differ(cost, other, max(self._least_gap, residue))
 
+    def base_case(self, node: Node) -> BaseCase:
+        """The case that gives a base state its cost."""
+        evaluate, state = self.semantics.evaluate, node.state
+        return next(
+            case
+            for case in self.model.base_cases
+            if all(evaluate(each, state) for each in case.conditions)
+            and evaluate(case.cost, state) == node.front[0].cost
+        )
+
     def note_fault(self, error: EvaluationError, node: Node, step: Step | None = None) -> None:
         node.faulty = True
         place = (error.kind, error.position or error.message)
@@ -215,7 +225,9 @@ class Space:
             self.bytes += 200 * len(node.edges)
         return node.edges
 
-    def dominations(self, node: Node) -> Iterator[tuple[int, Step, Step]]:
+    def dominations(
+        self, node: Node, semantics: Semantics | None = None
+    ) -> Iterator[tuple[int, Step, Step]]:
         """As in `Semantics`, perhaps with repeats. A solver asks for none if a step is forced."""
         steps, transitions = list(self.expand(node)), self.model.transitions
         if not self.model.dominance or any(transitions[step.transition].forced for step in steps):
@@ -223,7 +235,7 @@ class Space:
         blocks = [steps[start : start + _BLOCK] for start in range(0, len(steps), _BLOCK)]
         for first, second in itertools.combinations(blocks, 2) if blocks[1:] else [(steps, [])]:
             self._clock.tick()
-            yield from self.semantics.dominations(node.state, first + second)
+            yield from (semantics or self.semantics).dominations(node.state, first + second)
 
     def through(self, node: Node, step: Step, rests: Iterable[Solution]) -> list[Solution]:
         """The solutions from `node` that begin with `step` and go on with one of `rests`."""

@@ -25,7 +25,9 @@ def test_an_error_exits_with_1_unless_it_is_ignored(too_tight):
     assert ran.code == 1
     assert "error[invalid-dual-bound]" in ran.out
     assert "my domain.yaml:16:15" in ran.out
-    assert dypdl("lint", *too_tight, "--ignore", "cyclic-model,invalid-dual-bound").code == 0
+    ran = dypdl("lint", *too_tight, "--ignore", "cyclic-model,invalid-dual-bound")
+    assert ran.code == 0
+    assert "sound solvers: none\n" in ran.out
 
 
 def test_a_warning_fails_only_under_strict(tmp_path):

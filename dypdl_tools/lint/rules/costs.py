@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from dypdl_tools.dypdl.algebra import IDENTITY, monotone_condition
 from dypdl_tools.dypdl.arithmetic import function_of
-from dypdl_tools.dypdl.expressions import BOOL, CONTINUOUS, Const, Expr, Op
+from dypdl_tools.dypdl.expressions import BOOL, CONTINUOUS, FALSE, Const, Expr, Op
 from dypdl_tools.dypdl.model import Step
 from dypdl_tools.errors import EvaluationError
 from dypdl_tools.lint import witness
@@ -77,6 +77,9 @@ class Costs(Checker):
                 condition = monotone_condition(transition.cost)
                 if not self.audit.ranges.of(condition, transition).low:
                     self._doubts[index] = condition
+        # Solvers refuse such a cost before they look at any state.
+        self.audit.order_in_doubt = FALSE in self._doubts.values()
+        self._doubted_in_a_state = False
         if not self._doubts:
             self._monotone.decide("proved", "by structure")
 
@@ -110,11 +113,12 @@ class Costs(Checker):
         if self._monoidal.verdict is None and self.count(self._monoidal, node):
             self._test_operators(space, node)
         if self._monotone.verdict is None and self.count(self._monotone, node):
-            for step in node.edges:
-                if step.transition in self._doubts and self._monotone.verdict is None:
-                    self._test_order(space, node, step)
+            for step, successor in node.edges.items():
+                # A step that breaks a constraint is never paid for.
+                if successor and step.transition in self._doubts and self._monotone.verdict is None:
+                    self._test_order(space, node, step, successor)
         if self._isotone.verdict is None and self.count(self._isotone, node):
-            self._test_base_sign(node)
+            self._test_base_sign(space, node)
         if self._algebraic.verdict is None and self.count(self._algebraic, node):
             self._test_weights(node)
 
@@ -137,12 +141,11 @@ class Costs(Checker):
                 self._monoidal.decide("refuted", self.audit.algebra.reason)
                 return
 
-    def _test_order(self, space: Space, node: Node, step: Step) -> None:
+    def _test_order(self, space: Space, node: Node, step: Step, successor: Node) -> None:
         if space.best_rest_is_best(node, step):
             return
-        self.audit.order_in_doubt = True
-        successor = space.expand(node)[step]
-        rests = [each.cost for each in successor.front] if successor else []
+        self.audit.order_in_doubt = self._doubted_in_a_state = True
+        rests = [each.cost for each in successor.front]
         costs = self._sampled(node, step, {*_SAMPLES, *rests})
         falls = [(x, y) for x, y in itertools.pairwise(costs) if costs[x] > costs[y]]
         if not falls:
@@ -164,20 +167,14 @@ class Costs(Checker):
         if self._isotone.verdict is None:
             self._isotone.decide("refuted", finding.message)
 
-    def _test_base_sign(self, node: Node) -> None:
+    def _test_base_sign(self, space: Space, node: Node) -> None:
         if node.edges or not node.front or node.front[0].cost >= 0:
             return
-        cost, evaluate = witness.value_text(node.front[0].cost), self.audit.semantics.evaluate
-        case = next(
-            case
-            for case in self.model.base_cases
-            if all(evaluate(each, node.state) for each in case.conditions)
-            and evaluate(case.cost, node.state) == node.front[0].cost
-        )
+        cost = witness.value_text(node.front[0].cost)
         finding = NON_ISOTONE.finding(
             "error",
             "the weights multiply a negative base cost",
-            case.cost.position,
+            space.base_case(node).cost.position,
             f"the base state {witness.state_text(self.model, node.state)} costs {cost}",
             "the better path to it gives the worse solution; only `recursion` is sound",
             witness.path_text(self.model, node),
@@ -206,7 +203,7 @@ class Costs(Checker):
     def conclude(self) -> None:
         if self._monoidal.verdict is None:
             self._monoidal.decide("unknown", self.audit.algebra.reason)
-        if self._monotone.verdict is None and self.audit.order_in_doubt:
+        if self._monotone.verdict is None and self._doubted_in_a_state:
             reason = f"no counterexample in {self._monotone.states:,} states"
             self._monotone.decide("tested", f"{reason}; the form of a cost gives no proof")
         super().conclude()

@@ -124,8 +124,9 @@ class Faults(Checker):
             if sum(self.count(claim, node) for claim in self.claims):
                 semantics.dual_bound(node.state)
             if node.edges is not None:
-                self._seen.add(node)
                 list(space.dominations(node))
+                # Only now, as the clock may have ended the round among the dominations.
+                self._seen.add(node)
             weights = self.audit.algebra.weights
             for step, successor in (node.edges or {}).items():
                 if successor and weights and (weight := weights[step.transition]):

@@ -58,23 +58,23 @@ class Width(Checker):
         if self.model.cost_type is not CONTINUOUS and node.front:
             best = node.front[0]
             if not INT32.holds(best.cost):
-                position = self.model.base_cases[0].cost.position
-                if best.step is not None:
-                    position = self.model.transitions[best.step.transition].cost.position
+                step = best.step
+                owner = self.model.transitions[step.transition] if step else space.base_case(node)
                 subject = f"the cost {best.cost:,} of a solution"
-                self._warn(subject, position, node, witness.valued(self.model, node, best))
+                data = witness.valued(self.model, node, best)
+                self._warn(subject, owner.cost.position, node, data)
                 return
         if self._doubts and node.edges is not None and node not in self._seen and not node.faulty:
-            self._seen.add(node)
             try:
-                self._evaluate(node)
+                self._evaluate(space, node)
             except EvaluationError as error:
                 if error.kind == hazards.OVERFLOW:
                     self._warn(
                         "this value", error.position, node, witness.reached(self.model, node)
                     )
+            self._seen.add(node)
 
-    def _evaluate(self, node: Node) -> None:
+    def _evaluate(self, space: Space, node: Node) -> None:
         narrow, state = self._narrow, node.state
         narrow.satisfies_constraints(state)
         narrow.dual_bound(state)
@@ -82,6 +82,7 @@ class Width(Checker):
             for step in narrow.applicable(state):
                 narrow.satisfies_constraints(narrow.apply(state, step))
                 narrow.cost(state, step, int(self.audit.algebra.operator == "*"))
+            list(space.dominations(node, narrow))
 
     def _warn(self, subject: str, position: Position | None, node: Node, data: Any) -> None:
         finding = OVERFLOW.finding(
