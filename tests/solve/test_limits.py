@@ -1,5 +1,6 @@
 """Limits, callbacks, bounds from the caller, and threads."""
 
+import random
 import threading
 
 import psutil
@@ -8,7 +9,9 @@ import pytest
 from dypdl_tools.dypdl.solutions import solution_text
 from dypdl_tools.errors import InputError
 from dypdl_tools.solve import precompile, solve
+from dypdl_tools.solve.search.beam_team import BeamTeam
 from tests.support.engine_models import shortest_tour, tour
+from tests.support.small_models import small_model, table, take, variable
 
 ANYTIME = ["dfbb", "cbfs", "acps", "apps", "dbdfs", "cabs", "lnbs", "ddlns"]
 CITIES = 12
@@ -109,6 +112,27 @@ def test_threads_stay_exact(solver, threads, best):
 def test_a_run_repeats_itself(options):
     first, second = (solve(tour(18), max_beam_size=512, **options) for _ in range(2))
     assert (first.plan, first.expanded) == (second.plan, second.expanded)
+
+
+def test_threads_agree_on_the_work_that_is_left(monkeypatch):
+    # Otherwise one may return while the others wait for it, which a test could not survive.
+    advance = BeamTeam._advance
+
+    def checked(team, workers, work):
+        assert len({worker.common.waiting for worker in workers}) == 1
+        return advance(team, workers, work)
+
+    monkeypatch.setattr(BeamTeam, "_advance", checked)
+    weights = dict(enumerate(random.Random(0).sample(range(100, 999), 60)))
+    model = small_model(
+        take("(+ cost (+ (weight i) (% (weight i) 61)))", load="(+ load (weight i))"),
+        counts={"item": 60},
+        variables=[variable("load", "integer", 0)],
+        tables=[table("weight", "integer", ["item"], weights)],
+        base_cases=[["(>= load 9000)"]],
+        dual_bounds=["(max 0 (- 9000 load))"],
+    )
+    assert solve(model, solver="cabs", threads=2, max_beam_size=2048).cost >= 9000
 
 
 def test_searches_run_side_by_side_in_threads():

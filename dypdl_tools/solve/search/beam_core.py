@@ -226,7 +226,7 @@ def begin(worker: Worker, roots: int) -> int:
     clear(worker.registry)
     worker.trail_size = worker.candidates.size = 0
     worker.own.cut_f = worker.own.cut_rank = worker.own.dropped_f = INT_MAX
-    worker.own.status = worker.own.has_dropped = 0
+    worker.own.status = worker.own.has_dropped = worker.own.waiting = 0
     worker.common = worker.own
     worker.first_limit = worker.tally.limit
     worker.layer = worker.meetings = worker.solutions = 0
