@@ -50,16 +50,19 @@ def operations(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tup
     `weights`, if there are any, stand for the costs, whose sums the caller must judge.
     """
     called: set[str] = set()
-    for place in _places(ranges, weights):
-        pending = [place]
-        while pending:
-            node, scope = pending.pop()
-            yield node, scope
-            pending.extend(_evaluated_parts(node, scope))
-            if isinstance(node, Call) and node.function not in called:
-                called.add(node.function)
-                function = ranges.model.function[node.function]
-                pending.append((function.body, ranges.everywhere.over(function.parameters)))
+    # The parts are made one by one, so that the caller can stop within a long conjunction.
+    pending = [_places(ranges, weights)]
+    while pending:
+        if (place := next(pending[-1], None)) is None:
+            pending.pop()
+            continue
+        yield place
+        node, scope = place
+        pending.append(_evaluated_parts(node, scope))
+        if isinstance(node, Call) and node.function not in called:
+            called.add(node.function)
+            function = ranges.model.function[node.function]
+            pending.append(iter([(function.body, ranges.everywhere.over(function.parameters))]))
 
 
 def _places(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tuple[Expr, Scope]]:

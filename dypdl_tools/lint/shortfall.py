@@ -56,7 +56,7 @@ def shortfall(
     """How `kept`, whose best is first, fails to match one of `dropped` in cost and length."""
     longer = None
     for lost in dropped:
-        matches = [each for each in kept if not space.beats(lost.cost, each.cost)]
+        matches = [each for each in kept if not space.beats(lost.cost, each.cost, lost, each)]
         if not matches:
             return Shortfall(lost, kept[0] if kept else None, only_longer=False)
         shortest = min(matches, key=lambda each: each.length)

@@ -19,7 +19,7 @@ from dypdl_tools.dypdl.model import BaseCase, State, Step
 from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.errors import EvaluationError
 from dypdl_tools.lint.clock import Clock
-from dypdl_tools.lint.tolerance import RESIDUE, differ, least_gap
+from dypdl_tools.lint.tolerance import RESIDUE, differ, least_gap, may_cancel
 
 #: With more ground steps than this, the clock is read between them.
 _STEPS_AT_ONCE = 2000
@@ -40,6 +40,16 @@ class Solution(NamedTuple):
         while link is not None and link.step is not None:
             yield link.step
             link = link.rest
+
+    def peak(self) -> float:
+        """The size of the largest finite cost on the way."""
+        peak = 0.0
+        link: Solution | None = self
+        while link is not None:
+            if math.isfinite(link.cost):
+                peak = max(peak, abs(link.cost))
+            link = link.rest
+        return peak
 
 
 class Node:
@@ -83,7 +93,7 @@ class Fault(NamedTuple):
 class Space:
     def __init__(self, semantics: Semantics, algebra: CostAlgebra, clock: Clock) -> None:
         self._operator = operator = algebra.operator
-        self._least_gap = least_gap(algebra)
+        self._least_gap, self._may_cancel = least_gap(algebra), may_cancel(algebra)
         self.semantics, self.model, self._clock = semantics, semantics.model, clock
         self.nodes: dict[State, Node] = {}
         self.bytes = 0
@@ -115,16 +125,18 @@ class Space:
         if self.root and operator:
             self.root.paid = IDENTITY[operator]
 
-    def beats(self, cost: float, other: float, after: Node | None = None) -> bool:
+    def beats(self, cost: float, other: float, *along: Solution, after: Node | None = None) -> bool:
         """Whether `cost` is better than `other` by more than rounding explains.
 
-        That includes the rounding on the way to the node `after`, if one is given.
+        That includes the rounding within the solutions `along`, and on the way to the node `after`.
         """
         if self._sign * cost >= self._sign * other:
             return False
         paid = after.paid if after and self._operator == "+" else None
-        residue = RESIDUE * abs(paid) if paid and math.isfinite(paid) else 0
-        return differ(cost, other, max(self._least_gap, residue))
+        size = abs(paid) if paid and math.isfinite(paid) else 0
+        if self._may_cancel:
+            size = max([size, *map(Solution.peak, along)])
+        return differ(cost, other, max(self._least_gap, RESIDUE * size))
 
     def base_case(self, node: Node) -> BaseCase:
         """The case that gives a base state its cost."""

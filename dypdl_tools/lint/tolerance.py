@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 
-from dypdl_tools.dypdl.algebra import CostAlgebra
+from dypdl_tools.dypdl.algebra import IDENTITY, CostAlgebra
+from dypdl_tools.dypdl.expressions import CONTINUOUS
+from dypdl_tools.dypdl.intervals import hull
 
 #: The share of their size by which equal costs may differ.
 TOLERANCE = 1e-9
@@ -17,8 +19,18 @@ def least_gap(algebra: CostAlgebra) -> float:
     if algebra.operator == "*":
         # Nothing cancels, and a product of probabilities is tiny by nature.
         return 1e-300
-    size = max(map(abs, (*algebra.weight_range, *algebra.base_range)))
-    return TOLERANCE * min(size or 1, 1)
+    # The infinite identity of `max` or `min` says nothing of the scale.
+    identity = IDENTITY[algebra.operator or "+"]
+    ends = (each for each in (*algebra.weight_range, *algebra.base_range) if each != identity)
+    return TOLERANCE * min(max(map(abs, ends), default=0) or 1, 1)
+
+
+def may_cancel(algebra: CostAlgebra) -> bool:
+    """Whether a continuous sum may be far smaller than its terms, whose rounding it keeps."""
+    if algebra.operator != "+" or algebra.ranges.model.cost_type is not CONTINUOUS:
+        return False
+    low, high = hull([algebra.weight_range, algebra.base_range])
+    return low < 0 < high
 
 
 def differ(cost: float, other: float, gap: float) -> bool:

@@ -145,15 +145,17 @@ class Trials:
             if refuted != sum(each.is_refuted for each in self._prunings):
                 break
             if self._misses(trusting, node):
-                repaired = doubting.cost is not None and self._beats(doubting.cost, trusting)
+                repaired = doubting.cost is not None and self._beats(doubting.cost, trusting, node)
                 self._blame(node, trusting, (suspect, claims[0]) if repaired else None)
         return _has_ended(trusting)
 
-    def _beats(self, cost: float, result: Result) -> bool:
-        return result.cost is None or self._space.beats(cost, result.cost)
+    def _beats(self, cost: float, result: Result, node: Node) -> bool:
+        return result.cost is None or self._space.beats(cost, result.cost, *node.front[:1])
 
     def _misses(self, result: Result, node: Node) -> bool:
-        return _has_ended(result) and bool(node.front) and self._beats(node.front[0].cost, result)
+        if not (_has_ended(result) and node.front):
+            return False
+        return self._beats(node.front[0].cost, result, node)
 
     def _blame(self, node: Node, trusting: Result, repair: tuple[Pruning, Claim] | None) -> None:
         """Some claim is false. Find out which by trusting one kind at a time."""

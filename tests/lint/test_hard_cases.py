@@ -43,6 +43,28 @@ def test_a_false_bound_on_tiny_costs_is_refuted():
         assert errors(lint(model, time_limit=AMPLE)) == expected
 
 
+def test_a_false_bound_on_tiny_maxima_is_refuted_beside_a_step_without_a_weight():
+    model = small_model(
+        take("(max cost 2e-11)"),
+        take("cost", ["(> i 1)"], name="free"),
+        cost_type="continuous",
+        dual_bounds=["(if (= |todo| 3) 5e-11 0)"],
+    )
+    assert errors(lint(model, time_limit=AMPLE)) == ["invalid-dual-bound"]
+
+
+@pytest.mark.parametrize(("fine", "expected"), [(0, []), (0.1, ["invalid-forced-transition"])])
+def test_the_order_of_large_terms_that_cancel_is_no_fault_of_a_forced_transition(fine, expected):
+    sizes = {0: 123456789.1, 1: 987654321.7, 2: -1111111110.8}
+    first = f"(if (and (= i 0) (= |todo| 3)) {fine} 0)"
+    model = small_model(
+        take(f"(+ cost (+ (size i) {first}))") | {"forced": True},
+        tables=[table("size", "continuous", ["item"], sizes)],
+        cost_type="continuous",
+    )
+    assert errors(lint(model, time_limit=AMPLE)) == expected
+
+
 def test_a_false_bound_on_a_product_of_small_chances_is_refuted():
     model = small_model(
         take("(* cost 0.00001)"),

@@ -76,7 +76,9 @@ class DualBounds(Pruning):
                 assert not isinstance(value, frozenset)
                 self._values[claim, node] = value
             known = self._values.get((claim, node))
-            if known is not None and space.beats(node.front[0].cost, known, after=node):
+            if known is not None and space.beats(
+                node.front[0].cost, known, node.front[0], after=node
+            ):
                 if node.front[0].length:
                     self.refute(claim, self._finding(bound, known, node))
                 elif claim not in self.reserve:

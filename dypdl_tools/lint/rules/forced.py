@@ -96,5 +96,6 @@ class ForcedTransitions(Pruning):
             self._spent += clock.used - started
         self._strayed.add(node)
         self._reach += 1
-        if obedient is None or space.beats(node.front[0].cost, obedient.cost):
+        best = node.front[0]
+        if obedient is None or space.beats(best.cost, obedient.cost, best, obedient):
             self.contradict(node, obedient.cost if obedient else None, claim, alone=True)

@@ -114,7 +114,7 @@ def _gain(space: Space, node: Node, solution: Solution) -> tuple[Node, list[Step
     seen: dict[State, tuple[int, float]] = {}
     state, link = node.state, solution
     for index, step in enumerate(steps):
-        if state in seen and space.beats(seen[state][1], link.cost):
+        if state in seen and space.beats(seen[state][1], link.cost, solution):
             return space.nodes[state], steps[seen[state][0] : index]
         seen[state] = (index, link.cost)
         assert link.rest is not None

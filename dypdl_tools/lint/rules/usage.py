@@ -48,9 +48,9 @@ class Usage(Checker):
         self._unseen = set(range(len(self.model.transitions)))
         self._report_unused()
         for index, transition in enumerate(self.model.transitions):
-            self.audit.clock.tick()
             scope = self.audit.ranges.expanding(transition)
             for condition in transition.preconditions:
+                self.audit.clock.tick()
                 if not scope.of(condition).high:
                     self._never(index, "the ranges of the values rule out its preconditions")
                     break
