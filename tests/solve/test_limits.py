@@ -114,7 +114,8 @@ def test_a_run_repeats_itself(options):
     assert (first.plan, first.expanded) == (second.plan, second.expanded)
 
 
-def test_threads_agree_on_the_work_that_is_left(monkeypatch):
+@pytest.mark.parametrize("seed", range(4))
+def test_threads_agree_on_the_work_that_is_left(monkeypatch, seed):
     # Otherwise one may return while the others wait for it, which a test could not survive.
     advance = BeamTeam._advance
 
@@ -123,7 +124,7 @@ def test_threads_agree_on_the_work_that_is_left(monkeypatch):
         return advance(team, workers, work)
 
     monkeypatch.setattr(BeamTeam, "_advance", checked)
-    weights = dict(enumerate(random.Random(0).sample(range(100, 999), 60)))
+    weights = dict(enumerate(random.Random(seed).sample(range(100, 999), 60)))
     model = small_model(
         take("(+ cost (+ (weight i) (% (weight i) 61)))", load="(+ load (weight i))"),
         counts={"item": 60},
