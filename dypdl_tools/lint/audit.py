@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from dypdl_tools.dypdl.algebra import CostAlgebra, cost_algebra
 from dypdl_tools.dypdl.expressions import Expr
-from dypdl_tools.dypdl.intervals import Interval
+from dypdl_tools.dypdl.intervals import Interval, hull
 from dypdl_tools.dypdl.model import Model
 from dypdl_tools.dypdl.progress import Ranking, narrow_by_steps, ranking
 from dypdl_tools.dypdl.ranges import Ranges
 from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.errors import Position
 from dypdl_tools.lint.clock import Clock
-from dypdl_tools.lint.hazards import kinds_of, operations
+from dypdl_tools.lint.hazards import kinds_of, operations, partial_costs
 from dypdl_tools.lint.report import Check, Finding, Severity, Verdict
 
 if TYPE_CHECKING:
@@ -96,11 +96,12 @@ class Audit:
 
     @property
     def cost_range(self) -> Interval:
-        """The costs of all solutions from reachable states."""
+        """The costs of all solutions from reachable states, and the values on the way to them."""
         steps, space = self.most_steps, self.space
         if space is not None and self.listed and space.on_cycle is None:
             steps = min(steps, len(space.nodes))
-        return self.algebra.value_range(steps)
+        costs = self.algebra.value_range(steps)
+        return hull([costs, *partial_costs(self.ranges, costs)]) if self.algebra.weights else costs
 
     @cached_property
     def hazards(self) -> Mapping[str, list[Expr]]:

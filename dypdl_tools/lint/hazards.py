@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from dypdl_tools.dypdl.algebra import mentions_cost
 from dypdl_tools.dypdl.expressions import (
     CONTINUOUS,
     ELEMENT,
@@ -41,6 +42,7 @@ UNDEFINED = "undefined-value"
 #: No fault of ours: a value that didppy's integers cannot hold.
 WIDE = "wide"
 
+_COST_OPERATORS = {"+", "-", "*", "neg", "max", "min", "if"}
 _MAY_GROW = {"+", "-", "*", "/", "neg", "abs", "ceil", "floor", "round", "trunc"}
 
 
@@ -63,6 +65,30 @@ def operations(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tup
             called.add(node.function)
             function = ranges.model.function[node.function]
             pending.append(iter([(function.body, ranges.everywhere.over(function.parameters))]))
+
+
+def partial_costs(ranges: Ranges, rests: Interval) -> Iterator[Interval]:
+    """The ranges of inner results, such as the sum in `(- (+ cost a) b)`, which no weight holds."""
+    for transition in ranges.model.transitions:
+        pending = [transition.cost]
+        while pending:
+            node = pending.pop()
+            parts = [
+                part for part in children(node) if isinstance(part, Op) and mentions_cost(part)
+            ]
+            pending += parts
+            if parts and not (isinstance(node, Op) and node.op == "if"):
+                scope = ranges.applying(transition)
+                yield from (_with_cost_in(rests, part, scope) for part in parts)
+
+
+def _with_cost_in(rests: Interval, expr: Expr, scope: Scope) -> Interval:
+    if isinstance(expr, Cost):
+        return rests
+    if not (isinstance(expr, Op) and expr.op in _COST_OPERATORS and mentions_cost(expr)):
+        return scope.of(expr)
+    args = [_with_cost_in(rests, arg, scope) for arg in expr.args]
+    return hull(args[1:]) if expr.op == "if" else apply(expr.op, args, expr.type is not CONTINUOUS)
 
 
 def _places(ranges: Ranges, weights: tuple[Expr | None, ...]) -> Iterator[tuple[Expr, Scope]]:

@@ -193,3 +193,10 @@ def test_two_reversed_preferences_are_both_named():
     )
     hints = [each.hint for each in lint(model, time_limit=AMPLE).findings]
     assert any("use `preference: less`, and reverse that of" in (each or "") for each in hints)
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+def test_a_cost_must_fit_on_the_way_to_its_value(bits):
+    for fee, fits in ((2 ** (bits - 1) - 1, False), (2 ** (bits - 2), True)):
+        model = small_model(take(f"(- (+ cost {fee}) {fee - 1})"))
+        assert (verdict(lint(model, time_limit=AMPLE), f"fits-{bits}-bits") == "proved") == fits
