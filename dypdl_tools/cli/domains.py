@@ -4,7 +4,7 @@ import argparse
 
 from dypdl_tools.batch.flags import flag_name
 from dypdl_tools.cli.output import Exit, Outcome
-from dypdl_tools.instances import DOMAINS, domain_named
+from dypdl_tools.instances.catalogue import DOMAINS, domain_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

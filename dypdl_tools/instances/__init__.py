@@ -1,7 +1,7 @@
 """Benchmark instances in their original formats, as models of the bundled domains."""
 
-from dypdl_tools.instances.catalogue import DOMAINS, domain_named
+from dypdl_tools.instances.catalogue import DOMAINS
 from dypdl_tools.instances.instance import Instance
 from dypdl_tools.instances.reader import count_instances, read_instance
 
-__all__ = ["DOMAINS", "Instance", "count_instances", "domain_named", "read_instance"]
+__all__ = ["DOMAINS", "Instance", "count_instances", "read_instance"]
