@@ -70,6 +70,16 @@ def test_a_table_that_its_owner_changes_in_place_is_read_again(programs):
         assert solve(model, solver="cabs").cost == shortest_tour(6, seed)
 
 
+def test_targets_with_other_sets_share_a_kernel(programs):
+    whole = tour(7)
+    for towns in ({1, 2}, {1, 2, 3, 4, 5, 6}, {6}, {2, 4, 5}):
+        target = tuple(frozenset(towns) if isinstance(x, frozenset) else x for x in whole.target)
+        model = replace(whole, target=target)
+        result = solve(model, solver="cabs")
+        assert (result.status, result.cost) == ("optimal", optimum(model))
+    assert len(programs) == 1
+
+
 def test_a_dense_table_is_read_as_its_entries_are(programs):
     cells = np.zeros((7, 7), np.int16)
     for pair, length in distances(7).items():

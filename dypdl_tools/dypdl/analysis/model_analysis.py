@@ -15,7 +15,7 @@ from dypdl_tools.dypdl.analysis.intervals import hull
 from dypdl_tools.dypdl.analysis.preferences import Preference, provable_preferences
 from dypdl_tools.dypdl.analysis.progress import TightRanges
 from dypdl_tools.dypdl.expressions import CONTINUOUS, Expr, SetOf
-from dypdl_tools.dypdl.model import Model, Table
+from dypdl_tools.dypdl.model import Model, State, Table
 
 T = TypeVar("T")
 
@@ -73,9 +73,10 @@ class Analysis:
         other.algebra, other.preferences = self.algebra, {}
         return other
 
-    def with_tables(self, tables: tuple[Table, ...]) -> Analysis:
-        """The analysis of the model with these tables, which differ only in their `OpenValues`."""
-        model = replace(self.model, tables=tables).mark_checked()
+    def with_data(self, tables: tuple[Table, ...], target: State | None) -> Analysis:
+        """The analysis of the model with these tables, which differ only in their `OpenValues`,
+        and this target, which differs only in its sets. No range or proof reads those."""
+        model = replace(self.model, tables=tables, target=target).mark_checked()
         other = Analysis(model, self.ranges.moved_to(model))
         other.lasting, other.algebra = self.lasting, copy(self.algebra)
         object.__setattr__(other.algebra, "ranges", other.ranges)

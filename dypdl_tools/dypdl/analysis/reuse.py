@@ -2,7 +2,8 @@
 
 The first model is analysed as it is. From the second on, the numbers that have differed are open:
 they stand in tables, and only a range of them is assumed. The analysis then holds for each later
-model whose open numbers lie in those ranges and whose other numbers are the same.
+model whose open numbers lie in those ranges and whose other numbers are the same. The sets of its
+target may be any.
 """
 
 from __future__ import annotations
@@ -30,7 +31,7 @@ _lock = threading.Lock()
 
 @dataclass
 class _Series:
-    #: The model with zeros for its numbers.
+    #: The model with zeros for its numbers, and empty sets in its target.
     skeleton: Model
     #: The tables of the last model, and one for each number in its expressions.
     tables: list[Table]
@@ -54,7 +55,8 @@ def recalled(model: Model) -> Analysis:
         tables.append(Table(f"(number {len(tables)})", number.type, (), number.value, {}))
         return Const(number.type, 0)
 
-    skeleton = replace(_with_numbers(model, note), tables=emptied)
+    start = model.target and tuple(frozenset() if type(x) is frozenset else x for x in model.target)
+    skeleton = replace(_with_numbers(model, note), tables=emptied, target=start)
     if len(tables) > _MOST_NUMBERS:
         return analyse(model)
     with _lock:
@@ -64,7 +66,7 @@ def recalled(model: Model) -> Analysis:
     if old and spans == {} and old.analysis.model is model:
         analysis = old.analysis
     elif old and spans == old.spans:
-        analysis = old.analysis.with_tables(_kept(model, tables, old.spans))
+        analysis = old.analysis.with_data(_kept(model, tables, old.spans), model.target)
     else:
         analysis = analyse(model)
         wide = spans and analyse(_opened(model, tables, spans))
