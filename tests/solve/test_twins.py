@@ -5,6 +5,7 @@ import random
 import pytest
 import yaml
 
+import dypdl_tools.modeling as dp
 from dypdl_tools.solve import solve
 from dypdl_tools.solve.portfolio import general
 from dypdl_tools.solve.symmetry.twins import find_twins
@@ -114,6 +115,17 @@ def test_objects_with_equal_entries_are_twins(cost):
 )
 def test_a_model_that_reads_the_number_of_an_object_sets_it_apart(cost, classes):
     assert find_twins(model_of([1, 2, 1, 2, 1], cost)).classes.get("item") == classes
+
+
+@pytest.mark.parametrize(("offset", "classes"), [(0, {"job": [[0, 2], [1, 3]]}), (1, {})])
+def test_a_table_made_in_python_tells_twins_as_any_other(offset, classes):
+    model = dp.Model()
+    left = model.add_set_var(model.add_object_type(4, name="job"), range(4))
+    length, job = model.add_int_table([3, 5, 3, 5]), model.add_parameter(left)
+    cost = length[(job + offset) % 4 if offset else job] * left.len() + dp.IntExpr.state_cost()
+    model.add_transition(dp.Transition("run", cost, effects=[(left, left.remove(job))]))
+    model.add_base_case([left.is_empty()])
+    assert find_twins(model.build()).classes == classes
 
 
 def test_only_auto_and_derive_take_twins_in_order(monkeypatch):

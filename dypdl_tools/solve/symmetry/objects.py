@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from dypdl_tools.dypdl.expressions import (
@@ -46,12 +48,22 @@ def interchangeable(model: Model, kind: str) -> list[list[int]]:
 
     The target state and the dual bounds do not count.
     """
-    uses = _Uses(model, kind)
-    try:
-        uses.read_model()
-    except _Ordered:
-        return []
-    return [each for group in uses.candidates() for each in uses.classes(group) if len(each) > 1]
+    size = model.size(kind)
+    readings = [model]
+    # A table made in Python has only the lengths of its axes. One that fits may be of this type.
+    if any(size in (table.args or ()) for table in model.tables):
+        tables = tuple(_with_axes_of(table, kind, size) for table in model.tables)
+        readings.append(replace(model, tables=tables))
+    for reading in readings:
+        uses = _Uses(reading, kind)
+        with suppress(_Ordered):
+            uses.read_model()
+            return [c for group in uses.candidates() for c in uses.classes(group) if len(c) > 1]
+    return []
+
+
+def _with_axes_of(table: Table, kind: str, size: int) -> Table:
+    return replace(table, args=table.args and tuple(kind if x == size else x for x in table.args))
 
 
 class _Uses:
