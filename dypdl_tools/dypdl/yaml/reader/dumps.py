@@ -1,13 +1,15 @@
 """What didppy dumps, read without the YAML parser where that would take longest.
 
 A dump has one expression a line, and most of its lines repeat: within a large model, and from one
-call of a pricing loop to the next. So each distinct line of its transitions is read once. Whatever
-is not laid out as expected goes to the ordinary reader, which also words every error.
+call of a pricing loop to the next. So each distinct line of its transitions is read once, and one
+that differs from another only in its numbers is made by a stencil. Whatever is not laid out as
+expected goes to the ordinary reader, which also words every error.
 """
 
 from __future__ import annotations
 
 import re
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -19,7 +21,8 @@ from dypdl_tools.dypdl.yaml.nodes import PLAIN, QUOTED, Document, Node
 from dypdl_tools.dypdl.yaml.reader import read_model
 from dypdl_tools.dypdl.yaml.reader.expression_reader import TermReader
 from dypdl_tools.dypdl.yaml.reader.names import Names
-from dypdl_tools.errors import DypdlError
+from dypdl_tools.dypdl.yaml.reader.stencils import LONGEST, NUMERAL, Line, Stencil
+from dypdl_tools.errors import DypdlError, Position
 from dypdl_tools.support.budget import check
 from dypdl_tools.support.collector import collector_paused
 from dypdl_tools.support.files import Source
@@ -45,6 +48,10 @@ class _Unexpected(Exception):
     pass
 
 
+#: For each form of a line, the first that had it and what that says; from the second on, a stencil.
+_Forms = dict[Hashable, tuple[Line, Expr] | Stencil]
+
+
 class _Earlier(NamedTuple):
     domain: Source
     #: The problem without its transitions, and the model of that.
@@ -52,6 +59,7 @@ class _Earlier(NamedTuple):
     frame: Model
     #: For the text of a line, where it first stood and what it says.
     lines: dict[str, tuple[int, Any]]
+    forms: _Forms
 
 
 _earlier: list[_Earlier] = []
@@ -75,26 +83,37 @@ def _read(domain: Source, problem: Source) -> Model:
     earlier = next((each for each in _earlier if each.domain == domain), None)
     is_same = earlier and earlier.remainder == remainder
     frame = earlier.frame if earlier and is_same else read_model(domain, remainder)
-    known = {}
+    known, forms, first = {}, {}, Position(problem.name, text.count("\n", 0, start) + 1)
     if earlier and earlier.frame.objects == frame.objects:
         kept = earlier.lines.items()
         known = {line: seen for line, seen in kept if lines[seen[0] : seen[0] + 1] == [line]}
-    transitions = _Lines(frame, Document(problem), lines, start, known).transitions()
-    _earlier[:] = [_Earlier(domain, remainder, frame, known)]
+        forms = {form: each for form, each in earlier.forms.items() if isinstance(each, Stencil)}
+    transitions = _Lines(frame, first, lines, known, forms).transitions()
+    _earlier[:] = [_Earlier(domain, remainder, frame, known, forms)]
     return replace(frame, transitions=frame.transitions + transitions).mark_checked()
+
+
+class _OneLine(Document):
+    """To find where each line of a long dump starts would take longer than to read it."""
+
+    def __init__(self, source: Source, number: int) -> None:
+        super().__init__(source)
+        self._number = number
+
+    def position(self, start: int, end: int) -> Position:
+        return Position(self.source.name, self._number, start + 1, max(end - start, 1))
 
 
 class _Lines:
     def __init__(
         self,
         frame: Model,
-        document: Document,
+        first: Position,
         lines: list[str],
-        start: int,
         known: dict[str, tuple[int, Any]],
+        forms: _Forms,
     ) -> None:
-        self._document, self._lines, self._known = document, lines, known
-        self._starts = document.line_starts[document.text.count("\n", 0, start) :]
+        self._first, self._lines, self._known, self._forms = first, lines, known, forms
         self._names = Names(
             Faults(),
             cost_type=frame.cost_type,
@@ -104,6 +123,8 @@ class _Lines:
             functions={f.name: Signature(f.body.type, f.parameters) for f in frame.functions},
         )
         self._terms = TermReader(self._names)
+        declared: tuple[Any, ...] = (*frame.variables, *frame.tables, *frame.functions)
+        self._numerals_are_numbers = not any(NUMERAL.fullmatch(each.name) for each in declared)
 
     def transitions(self) -> tuple[Transition, ...]:
         heads = [number for number, line in enumerate(self._lines) if line.startswith(_NAME)]
@@ -119,12 +140,12 @@ class _Lines:
         costs: list[Expr] = []
         parts, forced = {_CONDITION: conditions, _EFFECT: effects, _COST: costs}, False
         for number, line in enumerate(self._lines[first + 1 : end], first + 1):
-            if line not in known:
+            if (seen := known.get(line)) is None:
                 if line in _IDLE or line in _FORCED:
                     forced = _FORCED.get(line, forced)
                     continue
-                known[line] = (number, self._part(number, line))
-            sort, part = known[line][1]
+                seen = known[line] = (number, self._part(number, line))
+            sort, part = seen[1]
             parts[sort].append(part)  # type: ignore[attr-defined]
         if len(costs) != 1:
             raise _Unexpected
@@ -152,14 +173,26 @@ class _Lines:
         return _EFFECT, (variable.name, self._expression(number, len(key) + 2, variable.type))
 
     def _expression(self, number: int, column: int, kind: Type, *scope: str) -> Expr:
-        return self._terms.read(self._scalar(number, column), kind, frozenset(scope))
+        text = self._lines[number]
+        if len(text) > LONGEST or not self._numerals_are_numbers:
+            return self._terms.read(self._scalar(number, column), kind, frozenset(scope))
+        line = Line(self._first.line + number, NUMERAL.split(text))
+        found = self._forms.get(form := line.form)
+        if isinstance(found, tuple):
+            found = self._forms[form] = Stencil(*found)
+        if found and found.fits:
+            return found.expression(line)
+        expr = self._terms.read(self._scalar(number, column), kind, frozenset(scope))
+        self._forms.setdefault(form, (line, expr))
+        return expr
 
     def _scalar(self, number: int, column: int) -> Node:
         """The rest of the line, which is plain, or in double quotes without an escape."""
-        text, start = self._lines[number][column:], self._starts[number] + column
+        line = _OneLine(Source(self._first.file, self._lines[number]), self._first.line + number)
+        text = line.text[column:]
         if not text or "\\" in text or not text.isprintable():
             raise _Unexpected
         kind, value = (QUOTED, text[1:-1]) if text[0] == text[-1] == '"' else (PLAIN, text)
         if kind is PLAIN and (": " in text or text[0] in "[{'\"|>"):
             raise _Unexpected
-        return Node(kind, value, self._document, start, start + len(text))
+        return Node(kind, value, line, column, len(line.text))
