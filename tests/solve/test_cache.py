@@ -69,6 +69,21 @@ def test_processes_that_start_together_share_one_entry(folder):
     assert len(list(folder.glob("support_core-*.bin"))) == 1
 
 
+def test_a_model_made_in_python_imports_neither_yaml_nor_the_planners():
+    precompile("cabs")
+    program = """
+import sys
+import dypdl_tools.modeling as dp
+model = dp.Model()
+x = model.add_element_var(model.add_object_type(3), 0)
+model.add_transition(dp.Transition("on", 1 + dp.IntExpr.state_cost(), effects=[(x, x + 1)]))
+model.add_base_case([x == 2])
+assert dp.CABS(model, quiet=True).search().cost == 2
+assert not {"yaml", "dypdl_tools.solve.portfolio.planning"} & set(sys.modules)
+"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
 def test_a_warm_run_does_not_import_numba():
     precompile("cabs")
     program = """

@@ -13,7 +13,6 @@ from dypdl_tools.dypdl.printer import shorten
 from dypdl_tools.dypdl.semantics import Semantics
 from dypdl_tools.dypdl.step_names import distinct_names, split_step_name
 from dypdl_tools.dypdl.yaml import fields
-from dypdl_tools.dypdl.yaml.documents import parse_yaml
 from dypdl_tools.dypdl.yaml.fields import Fields
 from dypdl_tools.dypdl.yaml.nodes import LIST, Node
 from dypdl_tools.errors import InputError, Position, UnsupportedError
@@ -64,6 +63,8 @@ def _without_numbers(lines: list[tuple[str, Position]]) -> str:
 
 
 def _entries(source: Source, faults: Faults) -> list[Node]:
+    from dypdl_tools.dypdl.yaml.documents import parse_yaml
+
     root = parse_yaml(source, faults)
     if root.kind is LIST:
         return root.value

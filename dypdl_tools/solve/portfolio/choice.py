@@ -10,14 +10,11 @@ from dypdl_tools.dypdl.expressions import ELEMENT, FALSE, Const, SetOf
 from dypdl_tools.dypdl.model import Model
 from dypdl_tools.errors import InputError, UnsupportedError
 from dypdl_tools.solve.faults import not_monotone
-from dypdl_tools.solve.heuristics.catalogue import HEURISTICS
-from dypdl_tools.solve.heuristics.relaxed import obstacle
 from dypdl_tools.solve.kernels.cost_keys import Costs
 from dypdl_tools.solve.kernels.llvm import SUPPORT_CORE
 from dypdl_tools.solve.native.loader import load_cores
 from dypdl_tools.solve.options import Options, unknown_name
-from dypdl_tools.solve.portfolio import general, planning
-from dypdl_tools.solve.portfolio.proving import LATER_CORES
+from dypdl_tools.solve.portfolio import general
 from dypdl_tools.solve.problem import Problem
 from dypdl_tools.solve.run import Run
 from dypdl_tools.solve.search import (
@@ -29,6 +26,14 @@ from dypdl_tools.solve.search import (
     recursion,
 )
 
+
+def _plan(run: Run) -> None:
+    # The planners and their heuristics take long to import, and most models need neither.
+    from dypdl_tools.solve.portfolio import planning
+
+    planning.search(run)
+
+
 _SOLVERS: dict[str, Callable[[Run], None]] = {
     **dict.fromkeys(best_first.KINDS, best_first.search),
     "cabs": beam.complete_anytime,
@@ -37,8 +42,8 @@ _SOLVERS: dict[str, Callable[[Run], None]] = {
     "lnbs": neighbourhoods.large_neighbourhoods,
     "ddlns": neighbourhoods.restricted_diagrams,
     "recursion": recursion.search,
-    "gbfs": planning.search,
-    "lmcut": planning.search,
+    "gbfs": _plan,
+    "lmcut": _plan,
     general.NAME: general.search,
 }
 SOLVERS = ("auto", *_SOLVERS)
@@ -75,6 +80,8 @@ def precompile(solver: str = "auto", say: Callable[[str], object] = lambda messa
     if solver not in SOLVERS:
         raise unknown_name("solver", solver, SOLVERS)
     from dypdl_tools.solve import derive
+    from dypdl_tools.solve.portfolio import planning
+    from dypdl_tools.solve.portfolio.proving import LATER_CORES
     from dypdl_tools.solve.search import local
 
     members = [beam_team.CORE, best_first.CORE, local.CORE, *derive.CORES]
@@ -94,8 +101,8 @@ def choose_solver(problem: Problem, costs: Costs, options: Options) -> tuple[str
     model, name, algebra = problem.model, options.solver, costs.algebra
     if name not in SOLVERS:
         raise unknown_name("solver", name, SOLVERS)
-    if options.heuristic not in (None, *HEURISTICS):
-        raise unknown_name("heuristic", str(options.heuristic), list(HEURISTICS))
+    if options.heuristic is not None:
+        _check_heuristic(options.heuristic)
     if name == "recursion" or not algebra.isotone:
         for transition in model.transitions:
             if monotone_condition(transition.cost) == FALSE:
@@ -129,13 +136,24 @@ def choose_solver(problem: Problem, costs: Costs, options: Options) -> tuple[str
     return "caasdy", f"costs join by {algebra.operator} and states may recur"
 
 
+def _check_heuristic(name: str) -> None:
+    from dypdl_tools.solve.heuristics.catalogue import HEURISTICS
+
+    if name not in list(HEURISTICS):
+        raise unknown_name("heuristic", str(name), list(HEURISTICS))
+
+
 def _planner(options: Options) -> str:
     return "lmcut" if options.optimal else "gbfs"
 
 
 def _suits_planners(model: Model, costs: Costs) -> bool:
     """Whether it has a relaxation to guide a planner. That is blind to element variables."""
-    return not (any(each.type is ELEMENT for each in model.variables) or obstacle(model, costs))
+    if any(each.type is ELEMENT for each in model.variables):
+        return False
+    from dypdl_tools.solve.heuristics.relaxed import obstacle
+
+    return not obstacle(model, costs)
 
 
 def _is_one_pass(model: Model, costs: Costs) -> bool:

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from dypdl_tools.dypdl.model import State
-from dypdl_tools.solve.heuristics.catalogue import HEURISTICS
 from dypdl_tools.solve.heuristics.interface import HeuristicHandle
 from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, Successor
 from dypdl_tools.solve.native.structs import INT_MAX, INT_MIN, Words, address
@@ -62,8 +61,11 @@ def report_bound(run: Run, key: int) -> None:
 
 def chosen_heuristic(run: Run) -> HeuristicHandle:
     """A new handle of the heuristic that the options name, or an empty one."""
-    name = run.options.heuristic
-    return HEURISTICS[name](run) if name else HeuristicHandle()
+    if not run.options.heuristic:
+        return HeuristicHandle()
+    from dypdl_tools.solve.heuristics.catalogue import HEURISTICS
+
+    return HEURISTICS[run.options.heuristic](run)
 
 
 def new_statistics(run: Run, heuristic: HeuristicHandle | None = None) -> Statistics:
