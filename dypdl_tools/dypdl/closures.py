@@ -121,6 +121,8 @@ class Compiler:
                 return conjunction(parts)
             case "or":
                 return _disjunction(parts)
+            case "not":
+                return lambda s, b: not first(s, b)
             case "is_in":
                 return lambda s, b: first(s, b) in last(s, b)
             case "complement" | "add" | "remove":
@@ -161,6 +163,11 @@ class Compiler:
                 return lambda s, b: tuple([part(s, b) for part in parts])
 
     def _lookup(self, expr: Lookup) -> Closure:
+        fixed = tuple([arg.value for arg in expr.args if isinstance(arg, Const)])
+        if len(fixed) == len(expr.args):
+            value = self._model.table[expr.table].values.get(fixed)  # type: ignore[arg-type]
+            if value is not None:
+                return lambda state, bound: value
         entry, key = self._entry(expr.table), self._key(expr.args)
 
         def lookup(state: State, bound: Bindings) -> Any:
@@ -286,6 +293,9 @@ def conjunction(parts: list[Closure]) -> Closure:
 
 
 def _disjunction(parts: list[Closure]) -> Closure:
+    if len(parts) == 2:
+        first, second = parts
+        return lambda state, bound: first(state, bound) or second(state, bound)
     return lambda state, bound: any(part(state, bound) for part in parts)
 
 

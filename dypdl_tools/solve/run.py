@@ -29,6 +29,7 @@ from dypdl_tools.solve.problem import Problem, Solution
 from dypdl_tools.solve.result import Improvement, Result, Status
 from dypdl_tools.solve.search.records import OUT_OF_MEMORY
 from dypdl_tools.support.budget import MEMORY_LIMIT, MEMORY_MARGIN, TIME_LIMIT, Budget, LimitReached
+from dypdl_tools.support.collector import collector_paused
 from dypdl_tools.support.resources import resident_bytes
 
 ROUNDING = "the search is complete, but rounding may have hidden a plan"
@@ -128,7 +129,8 @@ class Run:
         nested, self._compiling = self._compiling, True
         began = time.monotonic()
         try:
-            yield
+            with collector_paused():
+                yield
         finally:
             self._compiling = nested
             self._compile_seconds += 0 if nested else time.monotonic() - began

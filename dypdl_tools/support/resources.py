@@ -1,5 +1,6 @@
 """The memory and processors that this process has, within the cgroups around it."""
 
+import functools
 import os
 import re
 import resource
@@ -10,6 +11,8 @@ _ROOT = Path("/")
 _SHARE_OF_FREE = 0.8
 #: With less address space than this, loading or running a library may fail for want of it.
 _AMPLE_BYTES = 2 * 2**30
+#: Version 1 of cgroups writes a larger number for none.
+_NO_LIMIT = 2**62
 _HELD = re.compile(r"(?m)^(?:anon|shmem|total_rss|total_shmem) (\d+)")
 
 
@@ -72,10 +75,17 @@ def cpu_count(root: Path = _ROOT) -> int:
 
 
 def _memory_limits(root: Path) -> Iterator[tuple[int, Path]]:
-    for group in _cgroups("memory", root):
-        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
-            if (limit := _read(group / name).strip()).isdigit():
-                yield int(limit), group
+    for file in _limit_files(root, _read(root / "proc/self/cgroup")):
+        if (limit := _read(file).strip()).isdigit() and int(limit) < _NO_LIMIT:
+            yield int(limit), file.parent
+
+
+@functools.lru_cache(1)
+def _limit_files(root: Path, _membership: str) -> list[Path]:
+    """They are sought anew only when the process has moved to another group."""
+    names = ("memory.max", "memory.high", "memory.limit_in_bytes")
+    files = (group / name for group in _cgroups("memory", root) for name in names)
+    return list(filter(os.path.exists, files))
 
 
 def _cgroups(controller: str, root: Path) -> Iterator[Path]:
@@ -89,6 +99,7 @@ def _cgroups(controller: str, root: Path) -> Iterator[Path]:
 
 def _read(path: Path) -> str:
     try:
-        return path.read_text(errors="replace")
+        with open(path, "rb", buffering=0) as stream:
+            return stream.read().decode(errors="replace")
     except OSError:
         return ""

@@ -64,6 +64,15 @@ class Constants:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._tables: dict[str, Interval] = {}
+        # Keyed by identity, as a fixpoint meets the same expressions in scope after scope.
+        self._forms: dict[tuple[int, int], tuple[object, Linear[Expr, float]]] = {}
+
+    def difference(self, left: Expr, right: Expr | None = None) -> Linear[Expr, float]:
+        """The linear form of `left`, less `right` if that is given."""
+        if (key := (id(left), id(right))) not in self._forms:
+            scaled = [(left, 1), (right, -1)] if right else [(left, 1)]
+            self._forms[key] = (scaled, linear_form(*scaled))
+        return self._forms[key][1]
 
     def size(self, universe: Universe) -> float:
         unknown = self.model.target is None and isinstance(universe, str)
@@ -120,7 +129,11 @@ class Scope:
 
     def assuming(self, *conditions: Expr, holds: bool = True) -> Scope:
         new = [fact for each in conditions for fact in comparisons(each, holds)]
-        return replace(self, facts=(*self.facts, *new)) if new else self
+        if not new:
+            return self
+        scope = replace(self, facts=(*self.facts, *new))
+        vars(scope)["_plain"] = self._plain
+        return scope
 
     def binding(self, name: str, interval: Interval) -> Scope:
         hidden = Param(ELEMENT, name)
@@ -168,7 +181,7 @@ class Scope:
 
     @cached_property
     def _plain(self) -> Scope:
-        return replace(self, facts=())
+        return replace(self, facts=()) if self.facts else self
 
     @cached_property
     def _inequalities(self) -> Mapping[Expr, list[tuple[Linear[Expr, float], float]]]:
@@ -176,14 +189,14 @@ class Scope:
         index: dict[Expr, list[tuple[Linear[Expr, float], float]]] = {}
         for left, op, right in self.facts:
             if op != "!=" and is_exact(left):
-                terms, constant = linear_form((right, 1), (left, -1))
+                terms, constant = self.constants.difference(right, left)
                 fact = Linear(terms, constant - (op == "<"))
                 for term, coefficient in terms:
                     index.setdefault(term, []).append((fact, coefficient))
         return index
 
     def _linear_bounds(self, expr: Expr) -> Iterable[Interval]:
-        form = linear_form((expr, 1))
+        form = self.constants.difference(expr)
         ratios = {
             (id(fact), abs(coefficient), factor if coefficient > 0 else -factor): fact
             for term, factor in form.terms
@@ -253,13 +266,19 @@ class Scope:
                 return _reduced(expr, "sum", hull(edges), self.of(expr.nodes).high)
         return constants.of_type(expr.type)
 
+    @cached_property
+    def _within_function(self) -> Scope:
+        return self if self.in_function else replace(self, in_function=True)
+
     def _call(self, call: Call) -> Interval:
         function = self.constants.model.function[call.function]
-        inner = replace(self, in_function=True)
+        inner = self._within_function
         if not self.in_function:
             names = [each.name for each in function.parameters]
             arguments = dict(zip(names, call.args, strict=True))
-            return inner.of(substitute(function.body, parameters=arguments))
+            return inner.of(
+                substitute(function.body, parameters=arguments) if names else function.body
+            )
         if function.name not in self.functions:
             self.functions[function.name] = inner.over(function.parameters).of(function.body)
         return self.functions[function.name]

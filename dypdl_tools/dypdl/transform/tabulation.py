@@ -27,6 +27,8 @@ from dypdl_tools.dypdl.transform.rolling import LEAST_RUN
 from dypdl_tools.dypdl.transform.templates import FOLDS, Template
 
 Column = Sequence[Any]
+#: So many rows mostly show that some axes do not decide a column.
+_SAMPLE = 64
 
 
 class Axis(NamedTuple):
@@ -97,9 +99,9 @@ class Tabulator:
             return counted
         for count in range(1, len(axes) + 1):
             for chosen in itertools.combinations(axes, count):
-                keys = list(zip(*(axis.places for axis in chosen), strict=True))
-                values = dict(zip(keys, column, strict=True))
-                if list(map(values.__getitem__, keys)) == list(column):
+                places = [axis.places for axis in chosen]
+                may_do = _function([each[:_SAMPLE] for each in places], column[:_SAMPLE])
+                if may_do and (values := _function(places, column)):
                     # A value of the table's own fills its gaps, as that widens no range.
                     return self.lookup(kind, chosen, values, column[0], like)
         raise ValueError("two rows have the same places")
@@ -119,6 +121,8 @@ class Tabulator:
         """A constant that is a parameter plus a fixed number, as that sum: the analysis can then
         tell that a stage advances."""
         for axis in axes if kind in (ELEMENT, INTEGER) else ():
+            if column[0] - axis.places[0] != column[-1] - axis.places[-1]:
+                continue
             offsets = set(map(int.__sub__, column, axis.places))
             if len(offsets) == 1 and ((offset := offsets.pop()) > 0 or kind is INTEGER):
                 place: Expr = Param(ELEMENT, axis.name)
@@ -171,6 +175,15 @@ def kinds_of(template: Template) -> list[Type | None]:
 
 def rises(column: Column) -> bool:
     return list(column) == sorted(set(column))
+
+
+def _function(places: Sequence[Column], column: Column) -> dict[tuple[int, ...], Any] | None:
+    """The value at the places of each row, unless two rows with the same places differ in it."""
+    keys = places[0] if len(places) == 1 else list(zip(*places, strict=True))
+    values = dict(zip(keys, column, strict=True))
+    if len(values) < len(column) and list(map(values.__getitem__, keys)) != list(column):
+        return None
+    return dict(zip(zip(values), values.values(), strict=True)) if len(places) == 1 else values
 
 
 def _repeated(values: Column, counts: Sequence[int]) -> list[Any]:

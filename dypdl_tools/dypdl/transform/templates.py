@@ -30,7 +30,7 @@ from dypdl_tools.support.budget import check
 
 #: The operators whose operands can become a loop, and the `Fold` that each then is.
 FOLDS = {"+": "sum", "max": "max", "min": "min", "and": "all", "or": "any"}
-_LONGEST_PERIOD = 4
+_LONGEST_PERIOD, _LONG_LIST = 4, 32
 #: A state function with a larger body stays a call, as chains of them could grow exponentially.
 _MOST_INLINED = 200
 
@@ -77,12 +77,21 @@ class Splitter:
 
     def stretches(self, conditions: Sequence[Expr]) -> list[Parts]:
         """A conjunction as runs of any length, so that lists of unequal lengths look alike."""
-        parts = self._periodic("and", self._operands("and", conditions))
+        if len(conditions) < _LONG_LIST:
+            parts = self._operands("and", conditions)
+        else:
+            # Most members of a long list are those of other lists.
+            found: list[Any] = list(map(self._known.get, map(id, conditions)))
+            for at in reversed([at for at, each in enumerate(found) if each is None]):
+                found[at : at + 1] = self._operands("and", [conditions[at]])
+            parts = found
+        parts = self._periodic("and", parts)
         return [self._run("and", *group) for group in _groups(parts)]
 
     def _split(self, expr: Expr) -> Parts:
         if isinstance(expr, Const):
-            return Parts(self._template(expr.type, expr, width=1), (expr.value,))
+            known = self._templates.get(expr.type)
+            return Parts(known or self._template(expr.type, expr, width=1), (expr.value,))
         if isinstance(expr, Op):
             label: Hashable = expr.op
             if expr.op in FOLDS and expr.type is not ELEMENT:
@@ -102,8 +111,9 @@ class Splitter:
             self.called.add(expr.function)
         else:
             # A leaf, or a relaxation, whose lists the kernel rolls by itself.
-            self.keep(expr)
-            return Parts(self._template(expr, expr), ())
+            if (known := self._templates.get(expr)) is None:
+                self.keep(expr)
+            return Parts(known or self._template(expr, expr), ())
         return self._joined(label, expr, [self.split(child) for child in children(expr)])
 
     def keep(self, expr: Expr) -> None:
@@ -163,13 +173,17 @@ class Splitter:
         return result
 
     def _run(self, op: str, member: Template, rows: list[tuple[Any, ...]]) -> Parts:
-        fields = {"parts": (member,), "width": 1, "size": member.size + 1, "has_run": True}
-        return Parts(self._template((op, member), None, run_of=op, **fields), (rows,))
+        if (run := self._templates.get((op, member))) is None:
+            run = Template(None, (member,), op, width=1, size=member.size + 1, has_run=True)
+            self._templates[op, member] = run
+        return Parts(run, (rows,))
 
     def _periodic(self, op: str, parts: list[Parts]) -> list[Parts]:
         """Conditions, with each period of a pattern such as a, b, a, b joined into one."""
-        templates = [each[0] for each in parts]
-        if len(parts) < 2 * LEAST_RUN or len(list(itertools.groupby(templates))) < 2 * LEAST_RUN:
+        if len(parts) < 2 * LEAST_RUN:
+            return parts
+        templates = list(map(itemgetter(0), parts))
+        if len(list(itertools.groupby(templates))) < 2 * LEAST_RUN:
             return parts
         result, at, sample = [], 0, Op(BOOL, op, (TRUE, TRUE))
         while at < len(parts):

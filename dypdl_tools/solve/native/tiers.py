@@ -18,8 +18,11 @@ from dypdl_tools.solve.native.machine import Library, assemble
 from dypdl_tools.support.budget import current
 from dypdl_tools.support.resources import resident_bytes
 
-#: LLVM optimises a shorter text in less time than it takes to start a process for it.
+#: For a shorter text, a process of its own adds more work than LLVM's optimiser does.
 LONG_TEXT = 80_000
+#: Under a time limit the wait counts for more: a text is long from so many characters for each
+#: second that is left, unless it is optimised in less time than a process takes to start.
+_CHARACTERS_A_SECOND, _SHORT_TEXT = 2000, 20_000
 #: Cautious figures for each character of IR, without optimisation.
 _SECONDS_EACH, _BYTES_EACH = 1e-6, 250
 _waiters: list[threading.Thread] = []
@@ -42,7 +45,8 @@ def load_soon(text: str, exported: list[str]) -> Library:
     fits = (
         size * _SECONDS_EACH < budget.left and size * _BYTES_EACH < budget.memory - resident_bytes()
     )
-    if size < LONG_TEXT or not fits or cache.fetch(key):
+    is_long = size >= LONG_TEXT or size >= max(_SHORT_TEXT, budget.left * _CHARACTERS_A_SECOND)
+    if not is_long or not fits or cache.fetch(key):
         return loader.load_assembly(text, exported)
     builder = loader.start_kernel(key, text, exported)
     module = llvm.parse_assembly(_with_diversions(text, exported))

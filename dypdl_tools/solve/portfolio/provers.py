@@ -25,6 +25,8 @@ from dypdl_tools.support.budget import MEMORY_LIMIT
 #: A trial takes the first width whose search lasts this long.
 _TRIAL_SECONDS = 0.012
 _WAIT_FOR_BOUND = 0.6
+#: A search of fewer states takes less time than it takes to begin one.
+_FEW_EXPANDED = 1000
 #: Its share with each prospect of a proof, and its least one where nothing else raises the bound.
 _SHARES = {Prospect.EXHAUSTION: 8.0, Prospect.MEETING: 3.0, Prospect.NONE: 0.0}
 _SHARE_ALONE = 0.5
@@ -109,7 +111,7 @@ class Beams(Contributor):
         if result.seconds < 2 * _TRIAL_SECONDS:
             self._trial_width = self._width
         # The search that proves takes as long at any greater width, so fewer tries are better.
-        factor = 2
+        factor = 4 if self.run.steps is not None and result.expanded < _FEW_EXPANDED else 2
         if self.has_company and self.run.steps is not None and result.cost > limit:
             has_time = 8 * result.seconds < self.run.budget.left
             is_near = self._outlook.prospect is not Prospect.NONE

@@ -14,6 +14,9 @@ from dypdl_tools.solve.kernels.llvm.ir.sets import Bits
 from dypdl_tools.solve.kernels.llvm.ir.terms import REAL, WORD, Term
 from dypdl_tools.solve.kernels.rows import Field, Layout
 
+#: From so many fields on, it is less work to keep them by a mask than to put them together again.
+_LEAST_MASKED = 2
+
 
 class PackedLayout(Layout):
     """Without `ranges`, every number has a whole word."""
@@ -28,8 +31,15 @@ class PackedLayout(Layout):
     def words(self, values: Mapping[str, Any], old: Mapping[str, Any], row: str) -> dict[int, Any]:
         """The words that hold `values`, where `old` were read from `row`. Long sets stay `Bits`."""
         words: dict[int, Any] = {}
-        changed = {f.shared_word for f in self.fields if f.bits and _differs(f, values, old)}
+        stays = {id(f) for f in self.fields if not _differs(f, values, old)}
+        changed = {f.shared_word for f in self.fields if f.bits and id(f) not in stays}
+        kept = self._kept_bits(stays)
+        for index, mask in kept.items():
+            word = row_word(row, t.constant(index))
+            words[index] = t.bitwise("and", word, t.constant(mask)) if index in changed else word
         for field in self.fields:
+            if field.bits and field.shared_word in kept and id(field) in stays and not field.words:
+                continue
             value = values[field.variable.name]
             if field.size is not None:
                 value = value.complement() if field.is_reversed else value
@@ -51,9 +61,18 @@ class PackedLayout(Layout):
                 words[field.shared_word] = row_word(row, t.constant(field.shared_word))
         return words
 
-    def outgrown(self, values: Mapping[str, Any]) -> Term:
-        """Whether some integer does not fit in its bits."""
-        numbers = [(values[f.variable.name], f.span) for f in self.fields if f.size is None]
+    def _kept_bits(self, stays: set[int]) -> dict[int, int]:
+        """For each word in which many fields stay as they are, the mask of those."""
+        masks: dict[int, list[int]] = {}
+        for field in self.fields:
+            if field.bits and not field.words and id(field) in stays:
+                masks.setdefault(field.shared_word, []).append(2**field.bits - 1 << field.shift)
+        return {index: sum(own) for index, own in masks.items() if len(own) >= _LEAST_MASKED}
+
+    def outgrown(self, values: Mapping[str, Any], old: Mapping[str, Any]) -> Term:
+        """Whether some integer that has changed does not fit in its bits."""
+        changed = (f for f in self.fields if f.size is None and _differs(f, values, old))
+        numbers = [(values[f.variable.name], f.span) for f in changed]
         return t.some(
             t.compare(op, value, t.constant(int(end)))
             for value, span in numbers

@@ -135,7 +135,7 @@ class Program:
         record = code.word_at("%out", code.value(f"mul i64 {position}, {stride}"))
         if valuation:
             self._writer.write(code, valuation, record)
-        code.leave_if(self._layout.outgrown(move.values), TOO_NARROW)
+        code.leave_if(self._layout.outgrown(move.values, self._state.variables), TOO_NARROW)
         store_row(code, record, words)
         store_field(code, record, "transition", code.emit(move.number))
         kept = "1"

@@ -66,7 +66,7 @@ class SteppingProgram:
         code.skip_if(t.negation(applies.value))
         move = Move(algebra, self._state, family, elements)
         code.leave_if(t.some([move.fault, move.g.fault]), FAULT)
-        code.leave_if(self._layout.outgrown(move.values), TOO_NARROW)
+        code.leave_if(self._layout.outgrown(move.values, self._state.variables), TOO_NARROW)
         valuation = Valuation(algebra, Scope(self.context, move.values), move.g, [])
         code.leave_if(valuation.is_allowed.fault, FAULT)
         code.skip_if(t.negation(valuation.is_allowed.value))
