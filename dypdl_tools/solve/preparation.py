@@ -11,6 +11,7 @@ from dypdl_tools.dypdl.analysis.reuse import recalled
 from dypdl_tools.dypdl.expressions import ELEMENT, Const
 from dypdl_tools.dypdl.model import Model, Step
 from dypdl_tools.dypdl.semantics import Semantics
+from dypdl_tools.dypdl.transform.fixed_sets import with_fixed_sets
 from dypdl_tools.dypdl.transform.lifting import Lifted, lift
 from dypdl_tools.errors import EvaluationError
 from dypdl_tools.solve.kernels import MOST_SHAPES
@@ -21,6 +22,8 @@ from dypdl_tools.solve.problem import Problem, Solution
 _MANY_VARIABLES = 16
 #: With more transitions, a ranking would take long to look for.
 _MOST_RANKED = 2000
+#: Code for more kinds of ground transition takes over a second to write.
+_MOST_COMPILED = 120
 _PLANNERS = ("gbfs", "lmcut")
 #: These read the ground view, or speak of transitions by name.
 _NOT_REWRITTEN = (*_PLANNERS, "recursion", "expression_beam")
@@ -82,7 +85,7 @@ def problem_for(model: Model, options: Options) -> Problem:
     may_plan = options.solver == "auto" and _is_like_pddl(model)
     if may_plan and not lifted:
         return Problem(model)
-    analysis = recalled(lifted.model if lifted else model)
+    analysis = recalled(lifted.model if lifted else _for_interpreter(model))
     is_due = may_ground and not (is_wide or analysis.paths_end)
     if is_due and (problem := _grounded(model, options)):
         return problem
@@ -91,6 +94,19 @@ def problem_for(model: Model, options: Options) -> Problem:
     if may_plan and not analysis.is_acyclic:
         return Problem(model)
     return RewrittenProblem(model, analysis, lifted)
+
+
+def _for_interpreter(model: Model) -> Model:
+    """If it would take too long to compile, the model with its sets from tables as constants.
+
+    The interpreted kernel tests only fixed members.
+    """
+    transitions = model.transitions
+    if len(transitions) <= _MOST_COMPILED or any(each.parameters for each in transitions):
+        return model
+    if len({tuple(name for name, _ in each.effects) for each in transitions}) <= _MOST_COMPILED:
+        return model
+    return with_fixed_sets(model)
 
 
 def _is_left_to_us(model: Model, options: Options) -> bool:

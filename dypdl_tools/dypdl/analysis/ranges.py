@@ -22,6 +22,9 @@ from dypdl_tools.dypdl.expressions import ELEMENT, Call, Const, Expr, SetOf, Var
 from dypdl_tools.dypdl.model import Model, Parameter, Transition
 from dypdl_tools.support.budget import checked
 
+#: Of more state constraints, it pays to pick those that bear on an expression.
+_MANY_FACTS = 32
+
 
 class _Update(NamedTuple):
     """An effect, with those conditions of its transition that speak of the same variables."""
@@ -52,7 +55,12 @@ class Ranges:
         """The values of `expr` in reachable states, or in those where `transition` is applied."""
         if isinstance(expr, Const):
             return point(expr.value)
-        return (self.everywhere if transition is None else self.applying(transition)).of(expr)
+        if transition is None:
+            return self.everywhere.of(expr)
+        scope = self.expanding(transition)
+        if len(scope.facts) > _MANY_FACTS:
+            scope = replace(scope, facts=tuple(self._facts_about(self.reads(expr))))
+        return scope.assuming(*transition.preconditions).of(expr)
 
     def expanding(self, transition: Transition) -> Scope:
         """What is known where the preconditions of `transition` are tested."""
@@ -84,6 +92,19 @@ class Ranges:
                 facts += comparisons(base_case.conditions[0], holds=False)
         return tuple(facts)
 
+    def _facts_about(self, names: Iterable[str]) -> list[Comparison]:
+        places = {at for name in names for at in self._facts_on.get(name, ())}
+        return [self._when_expanded[at] for at in sorted(places)]
+
+    @cached_property
+    def _facts_on(self) -> Mapping[str, list[int]]:
+        """For each variable, the places in `_when_expanded` of the facts that read it."""
+        places: dict[str, list[int]] = {}
+        for at, fact in enumerate(self._when_expanded):
+            for name in self.reads(fact.left) | self.reads(fact.right):
+                places.setdefault(name, []).append(at)
+        return places
+
     @cached_property
     def reads(self) -> Reads:
         return Reads(self.model)
@@ -110,7 +131,7 @@ class Ranges:
             distinct[value, transition.parameters, tuple(guards) if read else ()] = read
         updates = []
         for (value, parameters, conditions), read in distinct.items():
-            facts = [f for f in self._when_expanded if read & (reads(f.left) | reads(f.right))]
+            facts = self._facts_about(read)
             facts += [fact for condition in conditions for fact in comparisons(condition)]
             updates.append(_Update(value, parameters, _bearing_on(value, facts)))
         return updates

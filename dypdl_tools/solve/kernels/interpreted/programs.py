@@ -60,6 +60,7 @@ INSTRUCTIONS = {
 }
 #: The instructions that can fail other than by overflow.
 _PARTIAL = (r.DIVIDE, r.REMAINDER, r.REAL_DIVIDE, r.ROOT, r.CHECK_ELEMENT, r.CALL)
+_JUMPS = frozenset((r.JUMP, r.JUMP_UNLESS, r.DECIDE))
 
 
 def word_of(constant: Const) -> int:
@@ -82,6 +83,8 @@ class Assembler:
         # Keyed by identity; the values keep the expressions alive.
         self._programs: dict[int, tuple[Expr, int]] = {}
         self._functions: dict[str, tuple[int, int]] = {}
+        #: The code of conditions that has no jump, and so can be copied to any place.
+        self._movable: dict[Conjunct, list[tuple[int, int, int]]] = {}
         self._tests_of = cache(self._new_tests)
         self._conjunction = cache(self._new_conjunction)
         self._can_fail = cache(self._has_partial_instruction)
@@ -212,11 +215,19 @@ class Assembler:
                 self._emit_arithmetic(expr)
 
     def _emit_conjunct(self, conjunct: Conjunct) -> None:
+        if known := self._movable.get(conjunct):
+            self.code += known
+            return
+        start = len(self.code)
         if (tests := self._tests_of(conjunct)) is not None:
             self.tests += tests
             self._add(r.TEST, len(self.tests) - len(tests), len(self.tests))
         elif not isinstance(conjunct, Literals):
             self._emit(conjunct.source)
+            if isinstance(conjunct, NumericCondition):
+                code = self.code[start:]
+                if _JUMPS.isdisjoint(each[0] for each in code):
+                    self._movable[conjunct] = code
 
     def _emit_junction(self, parts: Sequence[Any], deciding: bool, emit: Callable) -> None:
         """An `or` if `deciding` is true, else an `and`: the first part with that value ends it."""
