@@ -179,7 +179,7 @@ def rises(column: Column) -> bool:
 
 def _function(places: Sequence[Column], column: Column) -> dict[tuple[int, ...], Any] | None:
     """The value at the places of each row, unless two rows with the same places differ in it."""
-    keys = places[0] if len(places) == 1 else list(zip(*places, strict=True))
+    keys: Column = places[0] if len(places) == 1 else list(zip(*places, strict=True))
     values = dict(zip(keys, column, strict=True))
     if len(values) < len(column) and list(map(values.__getitem__, keys)) != list(column):
         return None

@@ -1,5 +1,6 @@
 """Loads compiled code, from the cache where it can."""
 
+import functools
 import json
 import os
 import re
@@ -31,13 +32,27 @@ def _sources(*module_names: str) -> str:
     texts: dict[str, str] = {}
     pending = list(module_names)
     while pending:
-        name = pending.pop()
-        path = _ROOT.joinpath(*name.split(".")).with_suffix(".py")
-        if name not in texts and path.is_file():
-            texts[name] = path.read_text(encoding="utf-8")
-            for origin, names in _IMPORT.findall(texts[name]):
-                pending += [origin, *(f"{origin}.{each}" for each in re.findall(r"\w+", names))]
+        if (name := pending.pop()) not in texts:
+            path = _path_of(name)
+            texts[name], imported = _module(path, path.stat().st_mtime_ns) if path else ("", [])
+            pending += imported
     return "".join(texts[name] for name in sorted(texts))
+
+
+@functools.cache
+def _path_of(name: str) -> Path | None:
+    """The file of a module; None for a package, or for a name within a module."""
+    path = os.path.join(_ROOT, *name.split(".")) + ".py"
+    return Path(path) if os.path.isfile(path) else None
+
+
+@functools.cache
+def _module(path: Path, _modified: int) -> tuple[str, list[str]]:
+    """A module's text, and the names that it imports from the engine. Cores share most."""
+    text, imported = path.read_text(encoding="utf-8"), []
+    for origin, names in _IMPORT.findall(text):
+        imported += [origin, *(f"{origin}.{each}" for each in re.findall(r"\w+", names))]
+    return text, imported
 
 
 def load_core(module_name: str, say: Callable[[str], object] = lambda message: None) -> Library:

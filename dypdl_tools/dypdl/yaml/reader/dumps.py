@@ -83,7 +83,8 @@ def _read(domain: Source, problem: Source) -> Model:
     earlier = next((each for each in _earlier if each.domain == domain), None)
     is_same = earlier and earlier.remainder == remainder
     frame = earlier.frame if earlier and is_same else read_model(domain, remainder)
-    known, forms, first = {}, {}, Position(problem.name, text.count("\n", 0, start) + 1)
+    forms: _Forms = {}
+    known, first = {}, Position(problem.name, text.count("\n", 0, start) + 1)
     if earlier and earlier.frame.objects == frame.objects:
         kept = earlier.lines.items()
         known = {line: seen for line, seen in kept if lines[seen[0] : seen[0] + 1] == [line]}
