@@ -274,6 +274,17 @@ def test_the_fixpoint_stops_at_a_threshold_and_widens_the_rest():
         assert found == {"up": (0, 100), "down": (-math.inf, 5)}
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_counter_that_goes_both_ways_stays_within_its_guards(sign):
+    def updated(name, ranges):
+        low, high = sorted(sign * end for end in ranges[name])
+        for ends in ((low + 3, min(high, 40) + 3), (max(low, 1) - 1, high - 1)):
+            yield Interval(*sorted(sign * end for end in ends))
+
+    found = interval_fixpoint({"x": Interval(0, 0)}, lambda x: [x], updated, lambda *_: [])
+    assert found == {"x": tuple(sorted((0, sign * 43)))}
+
+
 def test_the_length_of_paths_bounds_a_free_counter_without_being_asked():
     model = read_texts(DOMAIN, PROBLEM)
     assert Ranges(model).variable("time").high == math.inf

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import OrderedDict, defaultdict
+from collections import ChainMap, OrderedDict, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from math import inf
 from typing import TypeVar
@@ -46,6 +46,9 @@ def interval_fixpoint(
             ends = [0, *thresholds(key, ranges)] if growths[key] <= _MOST_FINITE_GROWTHS else []
             low = max((x for x in ends if x <= low), default=-inf) if low < old.low else low
             high = min((x for x in ends if x >= high), default=inf) if high > old.high else high
+            if ends and (-inf == low < old.low or inf == high > old.high):
+                widest = ChainMap({key: Interval(low, high)}, ranges)
+                low, high = _guarded_ends(new, Interval(low, high), updated(key, widest))
         ranges[key] = Interval(low, high)
         for reader in reversed(readers[key]):
             pending[reader] = None
@@ -53,3 +56,16 @@ def interval_fixpoint(
     for key in [key for key in reversed(growths) if growths[key] > _MOST_EXACT_GROWTHS] * 2:
         ranges[key] = hull([start[key], *updated(key, ranges)]).meet(ranges[key])
     return ranges
+
+
+def _guarded_ends(needed: Interval, widened: Interval, values: Iterable[Interval]) -> Interval:
+    """In place of an infinite end, the farthest that a guard allows, as 4 for `x + 1 if x <= 3`.
+
+    Narrowing would not find it where another update, such as `x - 1`, keeps the infinite end.
+    """
+    ends = [end for each in values for end in each if abs(end) < inf]
+    low = min((end for end in ends if end <= needed.low), default=-inf)
+    high = max((end for end in ends if end >= needed.high), default=inf)
+    return Interval(
+        low if widened.low == -inf else widened.low, high if widened.high == inf else widened.high
+    )
