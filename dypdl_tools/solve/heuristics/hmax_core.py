@@ -4,9 +4,10 @@ A fact costs at least the cheapest preconditions of any of its achievers, plus t
 the applications that it takes. The two may come from different achievers, as a plan may mix them.
 """
 
+from dypdl_tools.solve.heuristics.heap_core import lower_distance, take_nearest
 from dypdl_tools.solve.heuristics.interface import Estimate
 from dypdl_tools.solve.heuristics.lmcut_core import draw_edges, read_exactly
-from dypdl_tools.solve.heuristics.reading_core import lower_distance, reset_operators, take_nearest
+from dypdl_tools.solve.heuristics.reading_core import reset_operators
 from dypdl_tools.solve.heuristics.records import GOAL, UNREACHED, Justification
 from dypdl_tools.solve.kernels.interface import DEAD_END
 from dypdl_tools.solve.kernels.interpreted.records import ABSENT

@@ -16,13 +16,9 @@ which gives shares to the boosters too. R is taken where the cost of the two is 
 
 import numpy as np
 
+from dypdl_tools.solve.heuristics.heap_core import lower_distance, take_nearest
 from dypdl_tools.solve.heuristics.interface import Estimate
-from dypdl_tools.solve.heuristics.reading_core import (
-    lower_distance,
-    read_state,
-    reset_operators,
-    take_nearest,
-)
+from dypdl_tools.solve.heuristics.reading_core import read_state, reset_operators
 from dypdl_tools.solve.heuristics.records import (
     GOAL,
     UNREACHED,

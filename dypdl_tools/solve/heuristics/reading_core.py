@@ -1,4 +1,4 @@
-"""What all estimates start with: a state's forms and facts, and a heap of facts by distance."""
+"""What all estimates start with: a state's forms and facts."""
 
 import numpy as np
 
@@ -82,41 +82,3 @@ def reset_operators(relaxation: Relaxation) -> None:
     for index in range(relaxation.operator_count):
         relaxation.waiting[index] = relaxation.precondition_counts[index]
     relaxation.work += relaxation.operator_count >> 2
-
-
-@inlined
-def _seat(relaxation: Relaxation, fact: int, place: int) -> None:
-    relaxation.heap[place] = fact
-    relaxation.places[fact] = place + 1
-
-
-@native
-def lower_distance(relaxation: Relaxation, fact: int, distance: float) -> None:
-    """Give a fact a smaller distance, and queue it."""
-    relaxation.distances[fact] = distance
-    place = relaxation.places[fact] - 1
-    if place < 0:
-        place = relaxation.heap_size
-        relaxation.heap_size += 1
-    while place > 0 and relaxation.distances[relaxation.heap[(place - 1) >> 1]] > distance:
-        _seat(relaxation, relaxation.heap[(place - 1) >> 1], place)
-        place = (place - 1) >> 1
-    _seat(relaxation, fact, place)
-
-
-@native
-def take_nearest(relaxation: Relaxation) -> int:
-    heap, distances = relaxation.heap, relaxation.distances
-    relaxation.heap_size -= 1
-    relaxation.work += 10
-    nearest, last, place = heap[0], heap[relaxation.heap_size], 0
-    while 2 * place + 1 < relaxation.heap_size:
-        child = 2 * place + 1
-        child += distances[heap[child + 1]] < distances[heap[child]]
-        if distances[heap[child]] >= distances[last]:
-            break
-        _seat(relaxation, heap[child], place)
-        place = child
-    _seat(relaxation, last, place)
-    relaxation.places[nearest] = 0
-    return nearest

@@ -7,13 +7,9 @@ state at hand; its latent operators cover all other states.
 
 import numpy as np
 
+from dypdl_tools.solve.heuristics.heap_core import lower_distance, take_nearest
 from dypdl_tools.solve.heuristics.landmarks_core import spends_reserve
-from dypdl_tools.solve.heuristics.reading_core import (
-    lower_distance,
-    reset_operators,
-    run_program,
-    take_nearest,
-)
+from dypdl_tools.solve.heuristics.reading_core import reset_operators, run_program
 from dypdl_tools.solve.heuristics.records import (
     AXIOM,
     GOAL,

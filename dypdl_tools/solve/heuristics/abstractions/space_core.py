@@ -4,44 +4,9 @@ import numpy as np
 
 from dypdl_tools.solve.heuristics.abstractions.index_core import cell_of
 from dypdl_tools.solve.heuristics.abstractions.records import GOAL, NONE, START, Index, Label, Space
-from dypdl_tools.solve.native.language import entry, inlined, native
+from dypdl_tools.solve.heuristics.heap_core import lower_distance, take_nearest
+from dypdl_tools.solve.native.language import entry, inlined
 from dypdl_tools.solve.native.structs import Words
-
-
-@inlined
-def _seat(space: Space, state: int, place: int) -> None:
-    space.heap[place] = state
-    space.places[state] = place + 1
-
-
-@native
-def _lower(space: Space, state: int, distance: float) -> None:
-    space.distances[state] = distance
-    place = space.places[state] - 1
-    if place < 0:
-        place = space.heap_size
-        space.heap_size += 1
-    while place > 0 and space.distances[space.heap[(place - 1) >> 1]] > distance:
-        _seat(space, space.heap[(place - 1) >> 1], place)
-        place = (place - 1) >> 1
-    _seat(space, state, place)
-
-
-@native
-def _take_nearest(space: Space) -> int:
-    heap, distances = space.heap, space.distances
-    space.heap_size -= 1
-    nearest, last, place = heap[0], heap[space.heap_size], 0
-    while 2 * place + 1 < space.heap_size:
-        child = 2 * place + 1
-        child += distances[heap[child + 1]] < distances[heap[child]]
-        if distances[heap[child]] >= distances[last]:
-            break
-        _seat(space, heap[child], place)
-        place = child
-    _seat(space, last, place)
-    space.places[nearest] = 0
-    return nearest
 
 
 @inlined
@@ -113,7 +78,7 @@ def _expand(space: Space, state: int) -> None:
         if is_number and not -space.largest <= slots[slot] <= space.largest:
             return
     space.expanded[state] = 1
-    space.work += 30 + space.label_count
+    space.work += 20 + space.label_count
     for number in range(space.label_count * _passes(space, slots, 0, space.constraint_count)):
         label = space.labels[number]
         if not _passes(space, slots, label.first_test, label.end_test):
@@ -128,7 +93,7 @@ def _expand(space: Space, state: int) -> None:
         space.arc_count += 1
         distance = space.distances[state] + space.costs[number] + _surcharge(space, number, state)
         if target != GOAL and distance < space.distances[target]:
-            _lower(space, target, distance)
+            lower_distance(space, target, distance)
 
 
 @entry
@@ -138,7 +103,7 @@ def explore(space: Space, work: int) -> int:
     if index.count == 0:
         index.cells[cell_of(index, index.states + START * index.width)] = START
         index.count, space.first_arcs[GOAL], space.first_arcs[START] = START + 1, NONE, NONE
-        _lower(space, START, 0.0)
+        lower_distance(space, START, 0.0)
     while (
         space.heap_size > 0
         and space.distances[space.heap[0]] <= space.horizon
@@ -147,7 +112,7 @@ def explore(space: Space, work: int) -> int:
     ):
         if space.work >= until:
             return 1
-        _expand(space, _take_nearest(space))
+        _expand(space, take_nearest(space))
     return 0
 
 
@@ -159,9 +124,9 @@ def measure(space: Space) -> int:
         space.distances[state], space.places[state] = np.inf, 0
         space.best_labels[state] = NONE
         if not space.expanded[state]:
-            _lower(space, state, 0.0)
+            lower_distance(space, state, 0.0)
     while space.heap_size > 0:
-        state = _take_nearest(space)
+        state = take_nearest(space)
         place = space.first_arcs[state]
         while place != NONE:
             arc = space.arcs[place]
@@ -169,7 +134,7 @@ def measure(space: Space) -> int:
             cost = space.costs[arc.label] + _surcharge(space, arc.label, arc.source)
             if space.distances[state] + cost < space.distances[arc.source]:
                 space.best_labels[arc.source], space.best_successors[arc.source] = arc.label, state
-                _lower(space, arc.source, space.distances[state] + cost)
+                lower_distance(space, arc.source, space.distances[state] + cost)
     for state in range(space.index.count):
         place = space.first_arcs[state] if space.distances[state] < np.inf else NONE
         while place != NONE:
@@ -178,7 +143,7 @@ def measure(space: Space) -> int:
             fall = space.distances[arc.source] - space.distances[state]
             fall -= _surcharge(space, arc.label, arc.source)
             space.saturated[arc.label] = max(space.saturated[arc.label], fall)
-    space.work += 30 * space.index.count + 8 * space.arc_count
+    space.work += 20 * space.index.count + 8 * space.arc_count
     return 0
 
 
