@@ -15,6 +15,7 @@ from dypdl_tools.dypdl.analysis import analyse
 from dypdl_tools.dypdl.expressions import INTEGER
 from dypdl_tools.dypdl.model import Model, Step
 from dypdl_tools.dypdl.semantics import Semantics
+from dypdl_tools.errors import UnsupportedError
 from dypdl_tools.solve.claims import beats, bounds_hold
 from dypdl_tools.solve.faults import explain_fault
 from dypdl_tools.solve.kernels import make_kernel
@@ -56,6 +57,11 @@ class Stop(Exception):
 
 class Refuted(Exception):
     """A claim of the model was false. The run has a model without it, to be searched afresh."""
+
+
+def unchecked(error: UnsupportedError) -> str:
+    """The reason to stop at a solution that cannot be judged."""
+    return f"a better plan cannot be checked: {error.message}"
 
 
 class Run:
@@ -142,7 +148,9 @@ class Run:
     def offer(self, steps: Sequence[Step], cost: float | None = None) -> bool:
         """Record a solution unless it is rejected or no better. With `cost`, its replay waits."""
         options, solution = self.options, None
-        if cost is None or options.on_solution or self.problem.may_reject:
+        # With a solution in hand, little is lost if the task should not confirm a better one.
+        may_wait = self.problem.is_exact and self._judged is not None
+        if cost is None or options.on_solution or (self.problem.may_reject and not may_wait):
             solution = self._judge(steps)
             if solution is None:
                 self.rejections += 1
@@ -228,11 +236,12 @@ class Run:
             raise explain_fault(semantics, costs, state, self.solver == "recursion")
 
     def conclude(self, stopped_by: str | None) -> Result:
-        """The result. A solution that there is no time to replay gives way to the one before."""
+        """The result. A solution that cannot be replayed in time gives way to the one before."""
         try:
             self._judge_best()
-        except LimitReached as stop:
-            stopped_by, cost = stop.reason, self._judged and self._judged.cost
+        except (LimitReached, UnsupportedError) as stop:
+            stopped_by = stop.reason if isinstance(stop, LimitReached) else unchecked(stop)
+            cost = self._judged and self._judged.cost
             last = max((i for i, each in enumerate(self._history) if each.cost == cost), default=-1)
             del self._history[last + 1 :]
         if stopped_by is not None:

@@ -7,11 +7,12 @@ import pytest
 from dypdl_tools.dypdl.transform.saturation import saturation_points
 from dypdl_tools.solve import solve
 from dypdl_tools.solve.portfolio import planning, restarts
-from dypdl_tools.solve.portfolio.configurations import BEAMS, FINDERS
+from dypdl_tools.solve.portfolio.configurations import BEAMS, BOUNDED, FINDERS, STOCKERS
 from dypdl_tools.solve.portfolio.context import Context
 from dypdl_tools.solve.portfolio.succession import Leg, Succession
 from dypdl_tools.solve.run import Stop
-from dypdl_tools.solve.search.improvement import ActionElimination, start_after
+from dypdl_tools.solve.search.improvement import ActionElimination
+from dypdl_tools.solve.search.plans import start_after
 from dypdl_tools.solve.search.session import target_root
 from dypdl_tools.translate import to_dypdl
 from tests.support.finite_tasks import solved_tasks
@@ -160,3 +161,49 @@ def test_a_saturated_counter_does_not_block_dominance():
     result = solve(small_task(steps, "(and (> (y) 0) (= (* (x) (x)) 5))", init), optimal=True)
     assert result.status == "infeasible"
     assert result.generated < 1000
+
+
+def refinery(crude, goal):
+    """Each of two stills turns 3 units into 2, or wastefully into 1. One runs at a time."""
+    steps = ""
+    for source, product, own, other in (("x", "y", "p", "q"), ("y", "z", "q", "p")):
+        idle = f"(and (not ({own})) (not ({other})) (>= ({source}) 3))"
+        steps += action(f"fill-{source}", f"({own}) (decrease ({source}) 3)", idle)
+        steps += action(f"pour-{source}", f"(not ({own})) (increase ({product}) 1)", f"({own})")
+        twice = f"(not ({own})) (increase ({product}) 2)"
+        steps += action(f"settle-{source}", twice, f"({own})")
+    return small_task(steps, f"(>= (z) {goal})", f"(= (x) {crude}) (= (y) 0) (= (z) 0)")
+
+
+@pytest.mark.parametrize("configuration", STOCKERS[:2])
+def test_loops_are_repeated_without_storing_their_states(alone, configuration):
+    # 2,700 units give 1,800 and those 1,200, with nothing to spare.
+    task = refinery(2700, 1200)
+    result, _ = alone(only(configuration._replace(stage_size=20), 2**28), 1, task, first=True)
+    assert result.cost == 2 * 900 + 2 * 600
+    assert result.generated < result.cost
+
+
+def test_a_search_by_records_proves_nothing(alone):
+    result, _ = alone(only(STOCKERS[0], 2**26), 1, refinery(27, 13), first=True)
+    assert result.status == "unknown"
+
+
+def test_a_loop_whose_laps_differ_gives_no_false_plan(alone):
+    # Only some laps raise y, so a guess from the first two is wrong.
+    steps = action("in", "(p) (decrease (x) 1)", "(and (not (p)) (>= (x) 1))")
+    lucky = "(when (or (>= (x) 90) (<= (x) 60)) (increase (y) 1))"
+    steps += action("out", f"(not (p)) {lucky}", "(p)")
+    start = "(= (x) 100) (= (y) 0) (= (z) 0)"
+    found = [
+        alone(only(STOCKERS[0], 2**26), 1, small_task(steps, goal, start), first=True)[0].cost
+        for goal in ("(>= (y) 71)", "(>= (y) 72)")
+    ]
+    assert found == [200, None]
+
+
+@pytest.mark.parametrize("configuration", BOUNDED)
+def test_a_bounded_search_goes_on_to_the_optimum(alone, configuration):
+    for _, translation, values in solved_tasks(15):
+        result, _ = alone(only(configuration, 2**30), 1, translation.model)
+        assert result.cost == pytest.approx(values[translation.model.target])

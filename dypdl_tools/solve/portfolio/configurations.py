@@ -35,6 +35,13 @@ RESTARTS = (
     _CHEAP._replace(crowding=1.0, uses_dominance=True),
 )
 
+#: Where amounts must be built up by loops, these do.
+STOCKERS = tuple(
+    Configuration(replace(heuristic, rates_novelty=False), stage_size=size)
+    for size in (1000, 2000, 500, 4000)
+    for heuristic in (_BALANCED, _PLAIN)
+)
+
 
 def _by_cost(heuristic: RelaxedEstimate) -> RelaxedEstimate:
     return replace(heuristic, counts_steps=False, is_scaled=True)
@@ -48,6 +55,11 @@ SECOND_OPINIONS = tuple(
         (True, (_BALANCED, _GOAL_BY_GOAL)),
     )
     for heuristic in heuristics
+)
+#: These look for any plan below the best cost, and so cross plateaus of free steps.
+BOUNDED = tuple(
+    Configuration(heuristic, looks_ahead, uses_dominance=True, is_bounded=True)
+    for heuristic, looks_ahead in ((_BALANCED, True), (_ADDITIVE, False))
 )
 
 

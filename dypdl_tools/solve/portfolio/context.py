@@ -13,9 +13,11 @@ from dypdl_tools.solve.heuristics.relaxed import RelaxedEstimate, planning_kerne
 from dypdl_tools.solve.kernels.interface import KernelHandle
 from dypdl_tools.solve.native.structs import INT_MAX, INT_MIN, untouched_words
 from dypdl_tools.solve.run import Run
-from dypdl_tools.solve.search.greedy import Configuration, GreedySearch, GuidedBeamSearch, Start
+from dypdl_tools.solve.search.greedy import Configuration, GreedySearch, GuidedBeamSearch
+from dypdl_tools.solve.search.plans import Start
 from dypdl_tools.solve.search.records import HEAD_BITS, RecentRivals, Registry
 from dypdl_tools.solve.search.session import Root
+from dypdl_tools.solve.search.width import WidthSearch
 from dypdl_tools.support.collector import collector_paused
 
 _MOST_RIVALS = 48
@@ -42,6 +44,7 @@ class Context:
         if isinstance(heuristic, RelaxedEstimate):
             heuristic = replace(heuristic, typical_cost=unit, seed=configuration.seed)
         kind = GuidedBeamSearch if configuration.width else GreedySearch
+        kind = WidthSearch if configuration.stage_size else kind
         registry = self.registry(KernelHandle(), configuration.uses_dominance)
         configuration = configuration._replace(heuristic=heuristic)
         return kind(self.run, start or Start(self.root), registry, configuration, unit, self.plans)

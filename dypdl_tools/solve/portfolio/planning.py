@@ -19,7 +19,7 @@ from dypdl_tools.solve.portfolio.proving import LMCUT_CORE, Provers
 from dypdl_tools.solve.portfolio.restarts import IMPROVING_CORES, improvers, late_finders
 from dypdl_tools.solve.portfolio.schedule import Schedule
 from dypdl_tools.solve.portfolio.succession import Succession
-from dypdl_tools.solve.run import Run, Stop
+from dypdl_tools.solve.run import Run, Stop, unchecked
 from dypdl_tools.solve.search import best_first, greedy
 from dypdl_tools.solve.search.greedy import Configuration
 from dypdl_tools.solve.search.records import Registry
@@ -49,7 +49,7 @@ def search(run: Run) -> None:
     except UnsupportedError as error:
         if run.steps is None:
             raise
-        raise Stop(f"a better plan cannot be checked: {error.message}") from None
+        raise Stop(unchecked(error)) from None
 
 
 def _has_main_member(schedule: Schedule) -> bool:

@@ -43,6 +43,9 @@ TURNS_UNPREPARED = 16
 #: The work of preparing that goes with each turn: in a proof, and beside searches for plans.
 _WORK_IN_PROOF, _WORK_BESIDE = 2**19, 2**17
 _PATIENCE = 2**26
+#: A proof is far off if the gap is this part of the cost, and so many times the bound's late rise.
+_FAR_GAP, _FAR_RISES = 0.25, 6
+_TURNS_BEFORE_PROSPECT, _SHARE_WHEN_FAR = 256, 0.25
 
 
 class Provers:
@@ -62,7 +65,9 @@ class Provers:
         self._run, self._schedule, self._new_registry = run, schedule, new_registry
         self._reductions: Reductions | None = None
         self._builder: TableBuilder | None = None
-        self._version = self._bytes = 0
+        self._version = self._bytes = self._turns = 0
+        #: What had been proved at the last two turns whose number is a power of two.
+        self._past_bounds = (0.0, 0.0)
         self._searches: list[_AStar] = []
         self._heuristics: list[Heuristic] = [blind] if run.costs.f_is_bound else []
         self._pace = _WORK_IN_PROOF if run.solver == "lmcut" else _WORK_BESIDE
@@ -79,12 +84,24 @@ class Provers:
         self._start()
 
     def tend(self) -> None:
-        self._credit += self._pace
+        self._weigh_prospect()
+        self._credit += int(self._pace * self._schedule.proof_share)
         while self._credit > 0:
             self._run.checkpoint()
             with collector_paused():
                 work = next(self._stages, None)
             self._credit -= 2**62 if work is None else work
+
+    def _weigh_prospect(self) -> None:
+        """Where a plan is what counts, a distant bound that barely moves gets less time."""
+        run, self._turns = self._run, self._turns + 1
+        if self._turns.bit_count() == 1:
+            self._past_bounds = (self._past_bounds[1], self._proved)
+        if run.solver == "lmcut" or run.cost is None or self._turns < _TURNS_BEFORE_PROSPECT:
+            return
+        cost, proved = abs(run.cost - (run.costs.blind_bound or 0)), self._proved
+        is_far = cost - proved > max(_FAR_GAP * cost, _FAR_RISES * (proved - self._past_bounds[0]))
+        self._schedule.proof_share = _SHARE_WHEN_FAR if is_far else 1.0
 
     @property
     def _proved(self) -> float:

@@ -8,30 +8,41 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dypdl_tools.solve.kernels.interface import KernelHandle
-from dypdl_tools.solve.portfolio.configurations import BEAMS, IMPROVERS, RESTARTS, SECOND_OPINIONS
+from dypdl_tools.solve.native.structs import INT_MAX
+from dypdl_tools.solve.portfolio.configurations import (
+    BEAMS,
+    BOUNDED,
+    FINDERS,
+    IMPROVERS,
+    RESTARTS,
+    SECOND_OPINIONS,
+    STOCKERS,
+)
 from dypdl_tools.solve.portfolio.context import Context
 from dypdl_tools.solve.portfolio.succession import Leg, Succession
 from dypdl_tools.solve.search.greedy import BEAM_CORE, Configuration, GreedySearch
 from dypdl_tools.solve.search.improvement import (
-    ELIMINATION_CORE,
     SHORTCUTS_CORE,
     ActionElimination,
     ShortcutSearch,
-    start_after,
 )
+from dypdl_tools.solve.search.plans import ELIMINATION_CORE, start_after
+from dypdl_tools.solve.search.width import WIDTH_CORE, WidthSearch, amounts_of
 
-IMPROVING_CORES = (BEAM_CORE, SHORTCUTS_CORE, ELIMINATION_CORE)
+IMPROVING_CORES = (BEAM_CORE, SHORTCUTS_CORE, ELIMINATION_CORE, WIDTH_CORE)
 #: The share of the searches that go with a proof, to give it a cost to prune by.
 _SHARE_IN_PROOF = 0.15
 #: The work of the first sweep for each step of a stretch, and the least of a restart.
 _EFFORT_A_STEP, _RESTART_WORK = 4000, 2**24
+_STOCKING_SHARE, _STOCKING_WORK = 3.0, 2**26
 _LEAST_SPAN, _WIDEST = 8, 2**24
 
 
 def late_finders(context: Context) -> list[Succession]:
     """For a task whose first plan is slow to come."""
-    rows = (_beams(context, BEAMS[:1]), _varied_finders(context))
-    return [Succession(context.run, row, 1.0) for row in rows]
+    rows = [_beams(context, BEAMS[:1]), _varied_finders(context)]
+    members = [Succession(context.run, row, 1.0) for row in rows]
+    return [*members, Succession(context.run, _stockers(context), _STOCKING_SHARE)]
 
 
 def improvers(context: Context, serves_proof: bool) -> list[Succession]:
@@ -39,6 +50,7 @@ def improvers(context: Context, serves_proof: bool) -> list[Succession]:
         # A best plan spares A* the whole last layer of its search.
         rows = [
             _weighted(context, IMPROVERS[0]),
+            _first_plan(context),
             _polish(context),
             _restarts(context),
             _beams(context, BEAMS),
@@ -91,9 +103,34 @@ def _varied_finders(context: Context) -> Iterator[Leg]:
             yield Leg(search, most_work=_RESTART_WORK << lap - 1)
 
 
+def _stockers(context: Context) -> Iterator[Leg]:
+    """They end once a whole round has met no loop."""
+    has_loops, most_work = bool(amounts_of(context.run)), _STOCKING_WORK
+    for lap in itertools.count():
+        if not has_loops:
+            return
+        has_loops = False
+        for configuration in STOCKERS:
+            search = context.search(configuration._replace(seed=lap))
+            assert isinstance(search, WidthSearch)
+            yield Leg(search, most_work)
+            has_loops |= search.has_met_loop
+        most_work *= 2
+
+
+def _first_plan(context: Context) -> Iterator[Leg]:
+    """For a proof, which has no other search that ignores costs."""
+    for lap in itertools.count():
+        for configuration in FINDERS:
+            if context.run.limit != INT_MAX:
+                return
+            search = context.search(configuration._replace(seed=lap))
+            yield Leg(search, _RESTART_WORK << lap, ends_at_other_plan=True)
+
+
 def _restarts(context: Context) -> Iterator[Leg]:
     """Searches with varied costs. Every other run keeps a random start of the best plan."""
-    run, choices, arms = context.run, random.Random(0), [*map(_Arm, SECOND_OPINIONS)]
+    run, choices, arms = context.run, random.Random(0), [*map(_Arm, SECOND_OPINIONS + BOUNDED)]
     while True:
         arm, start = min(arms, key=lambda each: each.spent), None
         if arm.runs % 2 and run.steps:

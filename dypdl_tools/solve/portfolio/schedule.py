@@ -22,6 +22,8 @@ class Schedule:
         self.run, self._best_bound = run, INT_MIN
         #: The work of each member, divided by its share.
         self.used: dict[Member, float] = {}
+        #: A factor on the shares of the members that prove bounds.
+        self.proof_share = 1.0
         self._pool = ThreadPoolExecutor(self.run.options.threads)
 
     def add(self, member: Member) -> None:
@@ -53,4 +55,5 @@ class Schedule:
                 self.drop(member)
             elif member.bound is not None:
                 self._best_bound = max(self._best_bound, member.bound)
-                member.share = _LEADERS_SHARE if member.bound == self._best_bound else 1.0
+                leads = member.bound == self._best_bound
+                member.share = self.proof_share * (_LEADERS_SHARE if leads else 1.0)

@@ -11,22 +11,22 @@ from dypdl_tools.dypdl.expressions import CONTINUOUS
 from dypdl_tools.dypdl.model import Step
 from dypdl_tools.errors import UnsupportedError
 from dypdl_tools.solve.heuristics.interface import Heuristic
-from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS
 from dypdl_tools.solve.native.structs import untouched_words
 from dypdl_tools.solve.run import Run
 from dypdl_tools.solve.search.greedy_records import (
     CELL_BITS,
+    LAPS,
     REAL,
     WHOLE,
     Axis,
     Greedy,
     Grid,
-    Walker,
 )
 from dypdl_tools.solve.search.improvement_records import LAYER_BITS, GuidedBeam
 from dypdl_tools.solve.search.member import Member
+from dypdl_tools.solve.search.plans import Start, new_walker, offer_plan
 from dypdl_tools.solve.search.records import FINISHED, IMPROVED, OUT_OF_MEMORY, Registry, path_to
-from dypdl_tools.solve.search.session import Root, collect_counts, new_statistics
+from dypdl_tools.solve.search.session import collect_counts, new_statistics
 
 CORE = "dypdl_tools.solve.search.greedy_core"
 BEAM_CORE = "dypdl_tools.solve.search.guided_beam_core"
@@ -61,22 +61,10 @@ class Configuration(NamedTuple):
     width: int | None = None
     #: The beam's layers go by the length of the relaxed plan, and not by depth.
     by_progress: bool = False
-
-
-class Start(NamedTuple):
-    """The state that a search starts from, and the steps that lead there."""
-
-    root: Root
-    steps: Sequence[Step] = ()
-
-
-def new_walker(run: Run, root: Root) -> Walker:
-    if (stepper := run.kernel.stepper()) is None:
-        raise UnsupportedError("the kernel of this model cannot take single steps")
-    here, there = ((ctypes.c_int64 * (SUCCESSOR_WORDS + stepper.width))() for _ in range(2))
-    walker = Walker(stepper, here, there)
-    root.write(walker.here)
-    return walker
+    #: With it, the search is width-based, and expands so many states around the end of a loop.
+    stage_size: int | None = None
+    #: Whatever its weight, it takes only paths that may be better than the best plan.
+    is_bounded: bool = False
 
 
 def _grid(run: Run, steps_a_cell: float) -> Grid:
@@ -117,7 +105,7 @@ class GreedySearch(Member):
             is_eager=configuration.is_eager,
             is_serial=configuration.is_serial,
             looks_ahead=configuration.looks_ahead,
-            minds_costs=g_weight > 0,
+            minds_costs=g_weight > 0 or configuration.is_bounded,
             g_weight=g_weight,
             crowding=configuration.crowding,
             grid=_grid(run, configuration.steps_a_cell) if configuration.crowding else Grid(),
@@ -137,10 +125,8 @@ class GreedySearch(Member):
         self._adjust_share()
         if status == IMPROVED:
             steps, rejections = [*self._prefix, *self._steps()], run.rejections
-            # Checking a plan takes time, and one that is no better is only raw material.
-            is_better = run.steps is None or state.stats.solution_f <= run.limit
             try:
-                is_better = is_better and run.offer(steps)
+                is_better = offer_plan(run, steps)
             except UnsupportedError:
                 # Its numbers are too long to check. Another search may find a shorter plan.
                 return False
@@ -175,8 +161,13 @@ class GreedySearch(Member):
             if move >= 0:
                 yield step(move)
                 continue
+            steps: list[Step] = []
             for leg in range(~move + 1, ~move + 1 + 2 * trail[~move], 2):
-                yield from [step(trail[leg])] * trail[leg + 1]
+                if trail[leg] == LAPS:
+                    steps *= trail[leg + 1]
+                else:
+                    steps += [step(trail[leg])] * trail[leg + 1]
+            yield from steps
 
 
 class GuidedBeamSearch(GreedySearch):

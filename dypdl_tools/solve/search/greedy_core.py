@@ -29,6 +29,7 @@ from dypdl_tools.solve.search.moves_core import (
     pass_corridor,
     return_to,
     start_move,
+    work_of,
 )
 from dypdl_tools.solve.search.queue_core import has_room, pop, push
 from dypdl_tools.solve.search.records import (
@@ -173,20 +174,15 @@ def _next_queue(search: Greedy) -> tuple[Queue, bool]:
     return search.open, False
 
 
-@inlined
-def _work(search: Greedy) -> int:
-    return search.registry.work + search.walker.work + search.heuristic.estimate.work
-
-
 @entry
 def run(search: Greedy, work: int, limit: int) -> int:
     """Search on for so much work. Before the first call, the walker stands at the root."""
     search.stats.limit = limit
-    registry, outcome, until = search.registry, PAUSED, _work(search) + work
+    registry, outcome, until = search.registry, PAUSED, work_of(search) + work
     if registry.count == 0:
         state_of(search.walker).f = -INT_MAX
         outcome = _arrive(search, NONE, 0)
-    while outcome == PAUSED and _work(search) < until:
+    while outcome == PAUSED and work_of(search) < until:
         if search.open.size == 0:
             return FINISHED
         queue, is_by_novelty = _next_queue(search)

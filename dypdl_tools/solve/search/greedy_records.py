@@ -8,6 +8,8 @@ from dypdl_tools.solve.search.records import Queue, Registry, Statistics
 CELL_BITS = 20
 #: What a word of the row holds.
 SET, WHOLE, REAL = range(3)
+#: In place of the transition of a last leg: all legs before it are taken so many times in all.
+LAPS = -1
 
 
 @struct

@@ -19,6 +19,7 @@ from dypdl_tools.solve.search.moves_core import (
     look_ahead,
     pass_corridor,
     return_to,
+    work_of,
 )
 from dypdl_tools.solve.search.queue_core import has_room, pop, push
 from dypdl_tools.solve.search.records import (
@@ -122,20 +123,15 @@ def _open_node(beam: GuidedBeam) -> None:
     beam.quota = quota + beam.move_count - count
 
 
-@inlined
-def _work(search: Greedy) -> int:
-    return search.registry.work + search.walker.work + search.heuristic.estimate.work
-
-
 @entry
 def run(beam: GuidedBeam, work: int, limit: int) -> int:
     """Search on for so much work. Before the first call, the walker stands at the root."""
-    search, outcome, until = beam.search, PAUSED, _work(beam.search) + work
+    search, outcome, until = beam.search, PAUSED, work_of(beam.search) + work
     search.stats.limit = limit
     if search.registry.count == 0:
         state_of(search.walker).f, beam.node = -INT_MAX, NONE
         outcome = _arrive(beam, 0)
-    while outcome == PAUSED and _work(search) < until:
+    while outcome == PAUSED and work_of(search) < until:
         if beam.move_count > 0 and beam.quota > 0:
             beam.move_count -= 1
             return_to(search, beam.node)

@@ -9,16 +9,14 @@ from contextlib import suppress
 from dypdl_tools.dypdl.model import Step
 from dypdl_tools.errors import UnsupportedError
 from dypdl_tools.solve.heuristics.relaxed import relaxation_of
-from dypdl_tools.solve.kernels.interface import SUCCESSOR_WORDS, Successor
-from dypdl_tools.solve.native.structs import Words, address
+from dypdl_tools.solve.native.structs import Words
 from dypdl_tools.solve.run import Run
-from dypdl_tools.solve.search.greedy import Start, new_walker
 from dypdl_tools.solve.search.improvement_records import Elimination, Needs, Shortcuts
 from dypdl_tools.solve.search.member import Member
+from dypdl_tools.solve.search.plans import ELIMINATION_CORE, new_walker, numbered, offer_plan
 from dypdl_tools.solve.search.records import FINISHED, IMPROVED, OUT_OF_MEMORY, PAUSED, Registry
 from dypdl_tools.solve.search.session import Root
 
-ELIMINATION_CORE = "dypdl_tools.solve.search.elimination_core"
 SHORTCUTS_CORE = "dypdl_tools.solve.search.shortcuts_core"
 #: A short horizon takes linear time, and leaves a shorter plan for the longer ones.
 _FIRST_HORIZON, _HORIZON_GROWTH = 32, 16
@@ -26,14 +24,10 @@ _FIRST_HORIZON, _HORIZON_GROWTH = 32, 16
 _CHECK_WORK = 100_000
 
 
-def _numbers(run: Run, plan: Sequence[Step]) -> ctypes.Array[ctypes.c_int64]:
-    return (ctypes.c_int64 * len(plan))(*map(run.kernel.number, plan))
-
-
 def _offer(run: Run, steps: Words, length: int) -> bool:
     # A plan whose numbers are too long to check is passed over.
     with suppress(UnsupportedError):
-        return run.offer([run.kernel.step(steps[index]) for index in range(length)])
+        return offer_plan(run, [run.kernel.step(steps[index]) for index in range(length)])
     return False
 
 
@@ -46,15 +40,6 @@ def _can_follow(
     )
 
 
-def start_after(run: Run, root: Root, steps: Sequence[Step]) -> Start:
-    """Where the first steps of a plan lead, as far as the kernel can take them."""
-    walker = new_walker(run, root)
-    taken = run.core(ELIMINATION_CORE).call("walk", walker, _numbers(run, steps), len(steps))
-    state = Successor.from_address(address(walker.here))
-    row = [walker.here[SUCCESSOR_WORDS + word] for word in range(len(root.row))]
-    return Start(Root(state.f, state.h, state.g, row), steps[:taken])
-
-
 class ActionElimination(Member):
     """Drops needless steps from a plan, in passes with a growing horizon."""
 
@@ -64,7 +49,7 @@ class ActionElimination(Member):
     def __init__(self, run: Run, root: Root, plan: Sequence[Step]) -> None:
         super().__init__(run, ELIMINATION_CORE)
         self._root, walkers = root, (new_walker(run, root) for _ in range(3))
-        steps, kept = _numbers(run, plan), (ctypes.c_int64 * len(plan))()
+        steps, kept = numbered(run, plan), (ctypes.c_int64 * len(plan))()
         self.state = Elimination(*walkers, steps, kept, len(plan), _FIRST_HORIZON)
         self._follows = _can_follow(run, root, steps, len(plan))
 
@@ -129,7 +114,7 @@ class ShortcutSearch(Member):
             span=span,
             effort=effort,
         )
-        steps = _numbers(run, plan)
+        steps = numbered(run, plan)
         self._follows = _can_follow(run, root, steps, len(plan))
         self._has_started = self._follows and self.core.call("start", self.state, steps, len(plan))
         self._offered_at = 0

@@ -25,6 +25,11 @@ _CREDIT_A_STEP, _MOST_CREDIT = 2, 1000
 
 
 @inlined
+def work_of(search: Greedy) -> int:
+    return search.registry.work + search.walker.work + search.heuristic.estimate.work
+
+
+@inlined
 def has_trail_room(search: Greedy, more: int) -> bool:
     words = search.trail_size + more
     return words < _MOST_TRAIL and reserve(search.trail, words, search.registry.allowance[0])
