@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import platform
 import queue
-import time
 import uuid
 from collections.abc import Callable, Generator, Iterator
 from typing import Any, TypeVar
 
 from dypdl_tools import __version__
+from dypdl_tools.batch.attendance import Attendance, requirements
 from dypdl_tools.batch.worker import Finished, Job, run_on_worker
 from dypdl_tools.errors import DypdlError, InputError
 
 T = TypeVar("T")
 
 _CONNECT_SECONDS = 15
-_REMINDER_SECONDS = 60
 _LOOPBACK = "127.0.0.1"
 
 
@@ -60,37 +58,28 @@ def run_jobs(
     """
     running: dict[Any, T] = {}
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    exhausted, remind_at = False, 0.0
+    prefix = f"dypdl-{uuid.uuid4().hex}"
+    exhausted, attendance = False, Attendance(client, prefix, say)
     try:
         while running or not exhausted:
             threads = _threads(client)
-            if threads:
-                remind_at = 0.0
-            elif time.monotonic() >= remind_at:
-                remind_at = time.monotonic() + _REMINDER_SECONDS
-                say(f"waiting for a worker to join the scheduler; {_requirements()}")
+            attendance.check(threads)
             while not exhausted and len(running) < 2 * threads + 1:
                 if (item := next(jobs, None)) is None:
                     exhausted = True
                 else:
-                    future = client.submit(run_on_worker, item[1], key=f"dypdl-{uuid.uuid4().hex}")
+                    future = client.submit(run_on_worker, item[1], key=prefix + uuid.uuid4().hex)
                     future.add_done_callback(ended.put)
                     running[future] = item[0]
             with contextlib.suppress(queue.Empty):
                 future = ended.get(timeout=1 if running else 0)
                 finished = _result(future)
+                attendance.has_results |= future.status == "finished"
                 yield running.pop(future), finished
     finally:
         with contextlib.suppress(Exception):
             client.cancel(list(running))
-
-
-def _requirements() -> str:
-    """A worker with another Dask may die as it joins, and the scheduler never hears of it."""
-    from distributed import __version__ as dask_version
-
-    python = ".".join(platform.python_version_tuple()[:2])
-    return f"each needs dypdl-tools {__version__}, Dask {dask_version} and Python {python}"
+            attendance.close()
 
 
 def _lost() -> DypdlError:
@@ -112,7 +101,7 @@ def _result(future: Any) -> Finished:
     try:
         finished = future.result()
     except KilledWorker:
-        error_text = f"each worker that ran this task died; {_requirements()}"
+        error_text = f"each worker that ran this task died; {requirements()}"
         return Finished({"status": "error", "error": error_text}, {})
     except Exception as error:
         if future.status != "error":
@@ -120,9 +109,9 @@ def _result(future: Any) -> Finished:
         # The task's own faults come back as rows, so this one would strike every task.
         raise DypdlError(
             f"a worker cannot run tasks: {type(error).__name__}: {error}",
-            hint=f"{_requirements()}, and room for temporary files",
+            hint=f"{requirements()}, and room for temporary files",
         ) from None
     if (version := finished.row.get("tool_version")) != __version__:
         which = f"dypdl-tools {version}" if version else "an older dypdl-tools"
-        raise DypdlError(f"a worker has {which}, so its results are not kept", hint=_requirements())
+        raise DypdlError(f"a worker has {which}, so its results are not kept", hint=requirements())
     return finished

@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> Outcome:
         say(f"{len(batch.pending)} to do, {earlier} already done")
         with (
             contextlib.suppress(KeyboardInterrupt),
-            contextlib.closing(batch.run(args.scheduler, jobs, say)) as rows,
+            contextlib.closing(batch.run(args.scheduler, jobs, print_message)) as rows,
         ):
             for count, row in enumerate(rows, earlier + 1):
                 say(one_line(f"[{count}/{batch.total}] {_describe(row)}"))
