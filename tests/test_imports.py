@@ -8,6 +8,7 @@ KERNELS = "dypdl_tools.solve.kernels"
 #: The only imports that may close a circle, each for an annotation alone.
 ONLY_FOR_TYPES = [
     (f"{KERNELS}.interface", f"{KERNELS}.rows"),
+    (f"{KERNELS}.llvm.emit.knapsacks", f"{KERNELS}.llvm.emit.function"),
     (f"{KERNELS}.llvm.emit.vectors", f"{KERNELS}.llvm.emit.function"),
     (f"{KERNELS}.llvm.ir.greedy", f"{KERNELS}.llvm.ir.lowering"),
 ]

@@ -44,3 +44,12 @@ def test_knapsacks_of_tables_with_worthless_and_weightless_items(count):
 def test_knapsacks_of_one_set_with_many_capacities(kind, room):
     bound = f"(fractional_knapsack (item 0 2 3 4 5 7 8 9 11) {room} worth bulk)"
     assert_follows(relaxed(3, 12, kind, bound, "continuous"), 30)
+
+
+@pytest.mark.parametrize(
+    "room", ["(- (* 11 used) 20)", "(- 300 (* 9 used))", "(% (* 83 used) 400)"]
+)
+def test_knapsacks_of_one_set_whose_capacity_creeps_or_leaps(room):
+    members = " ".join(str(item) for item in range(70) if item % 3)
+    bound = f"(fractional_knapsack (item {members}) {room} worth bulk)"
+    assert_follows(relaxed(5, 70, "integer", bound, "continuous"), 36)

@@ -5,12 +5,20 @@ The kernel lists the words of the set, one in each item.
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from dypdl_tools.solve.kernels.llvm.sizes import ITEM_WORDS, MEMO_BITS, TREE_LANES
+from dypdl_tools.solve.kernels.llvm.sizes import (
+    EXACT,
+    ITEM_WORDS,
+    MEMO_BITS,
+    NEAR_ITEMS,
+    SUMMED,
+    TREE_LANES,
+)
 from dypdl_tools.solve.native.language import (
     bits_float,
     checked_add,
@@ -24,9 +32,8 @@ from dypdl_tools.solve.native.language import (
 from dypdl_tools.solve.native.structs import INT_MIN, Ints, Words
 
 _as_ints = view_as(Ints)
-#: A set gets its sums once it has come so many times; the two counts above say how that went.
-_REPEATS, _SUMMED, _ROUNDS = 3, 4, 5
-_EXACT = 2.0**51
+#: A set gets its sums once it has come so many times. It is then marked SUMMED, or `_ROUNDS`.
+_REPEATS, _ROUNDS = SUMMED - 1, SUMMED + 1
 _MIXER = 0x9E3779B97F4A7C15 - 2**64
 
 
@@ -56,57 +63,56 @@ def _fill(items: Words, rows: Words, count: int, room: float) -> float:
 
 
 @native
-def _add_up(items: Words, rows: Words, count: int, sums: Words) -> bool:
-    """Write the value and the weight of the members before each row. False if weights round."""
-    value, weight, is_whole = 0.0, 0.0, True
+def _add_up(items: Words, rows: Words, count: int, weights: Words) -> bool:
+    """Write the weight and the value of the members before each row.
+
+    False if weights round or values overflow.
+    """
+    value, weight, is_whole, values = 0.0, 0.0, True, weights + (count + 1 + NEAR_ITEMS)
     for place in range(count):
         row = rows + 3 * place
         mask = -_has(items, row[0])
         own = bits_float(row[2] & mask)
         value, weight = value + bits_float(row[1] & mask), weight + own
-        sums[2 * place + 2], sums[2 * place + 3] = float_bits(value), float_bits(weight)
-        is_whole &= _is_whole(own) & _is_whole(weight)
-    return is_whole
+        weights[place + 1], values[place + 1] = float_bits(weight), float_bits(value)
+        is_whole &= (own == np.floor(own)) & (max(abs(own), abs(weight)) < EXACT)
+    for place in range(NEAR_ITEMS):
+        weights[count + 1 + place] = float_bits(np.inf)
+    return is_whole and value < np.inf
 
 
 @inlined
-def _is_whole(number: float) -> bool:
-    return abs(number) < _EXACT and number == float(int(number))
-
-
-@inlined
-def _bisect(rows: Words, count: int, sums: Words, room: float) -> float:
-    fitting, span = 0, count + 1
+def _bisect(rows: Words, count: int, hint: Words, room: float) -> float:
+    weights, fitting, span = hint + 1, 0, count + 1
     while span > 1:
         half = span >> 1
-        fitting += half * (bits_float(sums[2 * (fitting + half) + 1]) <= room)
+        fitting += half * (bits_float(weights[fitting + half]) <= room)
         span -= half
-    total, row = bits_float(sums[2 * fitting]), rows + 3 * fitting
-    if fitting == count:
-        return total
-    left = room - bits_float(sums[2 * fitting + 1])
-    return total + left / bits_float(row[2]) * bits_float(row[1])
+    hint[0] = max(fitting + 1 - NEAR_ITEMS // 2, 0)
+    total, row = bits_float(weights[count + 1 + NEAR_ITEMS + fitting]), rows + 3 * fitting
+    return total + (room - bits_float(weights[fitting])) / bits_float(row[2]) * bits_float(row[1])
 
 
 @native
 def fill_knapsack(items: Words, rows: Words, count: int, room: float, words: int) -> int:
-    """Each row holds an item's index, value and weight.
+    """Each row holds an item's index, value and weight. A last one has no value, and weighs 1.
 
-    After the items lie the last set, how often it has come in a row, and its running sums. States
-    of one stage have one set, and whole weights then allow a bisection with the same result.
+    After the items lie the last set, how often it has come in a row, the hint of `emit/knapsacks`,
+    and the set's running weights, infinities, and running values. States of one stage have one
+    set, and whole weights then allow a bisection with the same result.
     """
     last, difference = items + ITEM_WORDS * (words + 1), 0
     for index in range(words):
         difference |= last[index] ^ _word(items, index)
         last[index] = _word(items, index)
-    repeats, sums = last[words] if difference == 0 else 0, last + words + 1
+    repeats, hint = last[words] if difference == 0 else 0, last + (words + 1)
     if repeats == _REPEATS:
-        repeats = _SUMMED if _add_up(items, rows, count, sums) else _ROUNDS
+        repeats = SUMMED if _add_up(items, rows, count, hint + 1) else _ROUNDS
     last[words] = repeats + (repeats < _REPEATS)
     if room < 0:
         return 0
-    if repeats == _SUMMED and _is_whole(room):
-        total = _bisect(rows, count, sums, room)
+    if repeats == SUMMED and room < EXACT and room == np.floor(room):
+        total = _bisect(rows, count, hint, room)
     else:
         total = _fill(items, rows, count, room)
     return INT_MIN if total != total else float_bits(total + 0.0)

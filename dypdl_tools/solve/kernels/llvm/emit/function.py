@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Callable, Iterator, Sequence, Set
 
 from dypdl_tools.solve.kernels.llvm.emit.instructions import Assembly, literal
+from dypdl_tools.solve.kernels.llvm.emit.knapsacks import emit_look_up
 from dypdl_tools.solve.kernels.llvm.emit.vectors import emit_lanes
 from dypdl_tools.solve.kernels.llvm.ir import terms as t
 from dypdl_tools.solve.kernels.llvm.ir.tables import Array, Blob
@@ -218,12 +219,20 @@ class Function(Assembly):
                     self.store(word, self.word_at(item, index))
                 return self.value(f"add i64 {args[0]}, {self.value(f'zext i1 {args[1]} to i64')}")
             case "support":
-                items = self.word_at(self.scratch, term.detail[1])
-                for index, word in enumerate(args[4:]):
-                    self.store(word, self.word_at(items, ITEM_WORDS * index + 1))
-                words = (f"i64 {arg}" for arg in args[:4])
-                return self.support(term.detail[0], f"ptr {items}", *words)
+                return self._call_support(term, args)
         return self.operation(term, term.args[-1].kind, args)
+
+    def _call_support(self, term: Term, args: Sequence[str]) -> str:
+        (name, start), result = term.detail, self.cell("poison")
+        items = self.word_at(self.scratch, start)
+        with self.block():
+            if name == "sorted_knapsack":
+                self.skip_if(emit_look_up(self, items, int(term.args[1].span.high), args, result))
+            for index, word in enumerate(args[4:]):
+                self.store(word, self.word_at(items, ITEM_WORDS * index + 1))
+            words = (f"i64 {arg}" for arg in args[:4])
+            self.store(self.support(name, f"ptr {items}", *words), result)
+        return self.fetch(result)
 
     def _lazy_choice(self, term: Term) -> str:
         condition, result = self.emit(term.args[0]), self.cell("poison", term.kind)

@@ -27,7 +27,7 @@ from dypdl_tools.solve.kernels.llvm.ir.operations import Checked, after
 from dypdl_tools.solve.kernels.llvm.ir.sets import Bits, zero_of
 from dypdl_tools.solve.kernels.llvm.ir.tables import Array
 from dypdl_tools.solve.kernels.llvm.ir.terms import REAL, WORD, Term
-from dypdl_tools.solve.kernels.llvm.sizes import ITEM_WORDS, MEMO_BITS, TREE_LANES
+from dypdl_tools.solve.kernels.llvm.sizes import ITEM_WORDS, MEMO_BITS, NEAR_ITEMS, TREE_LANES
 from dypdl_tools.solve.native.structs import INT_MIN
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ def knapsack(scope: Scope, expr: Knapsack) -> Checked:
     numbers = (*expr.values, *expr.weights)
     if scope.context.once(expr, "is fixed", lambda: _is_fixed(scope, numbers)):
         words = items.value.words
-        kept = words + 2 * count + 3
+        kept = words + 2 * count + NEAR_ITEMS + 4
         args = (_address(scope, expr, presorted.item_rows, count), t.constant(count), room)
         result = _on_words(
             scope, expr, "sorted_knapsack", items.value, kept, *args, t.constant(words)

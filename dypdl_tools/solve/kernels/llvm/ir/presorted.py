@@ -22,11 +22,15 @@ def fixed(model: Model, expressions: Sequence[Expr]) -> list[Any] | None:
 
 
 def item_rows(expr: Knapsack, count: int, model: Model) -> np.ndarray:
-    """Index, value and weight. Items of no value are left out, and rows of zeros follow."""
+    """Index, value and weight. Items of no value are left out, and rows of zeros follow.
+
+    One more row stands for what is cut when all items fit: no value, and a weight of 1.
+    """
     values, weights = (fixed(model, each[:count]) or [] for each in (expr.values, expr.weights))
     useful = [index for index, value in enumerate(values) if value > 0]
     useful.sort(key=lambda index: weights[index] / values[index])
-    rows = np.zeros((max(count, 1), 3), np.int64)
+    rows = np.zeros((count + 1, 3), np.int64)
+    rows[count, 2] = np.float64(1).view(np.int64)
     rows[: len(useful), 0] = useful
     for place, column in enumerate((values, weights), 1):
         rows[: len(useful), place] = np.array(column, float)[useful].view(np.int64)
