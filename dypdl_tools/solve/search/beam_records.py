@@ -33,7 +33,7 @@ class Link(Struct):
 
 @struct
 class Bulletin(Struct):
-    """What a worker tells the others when they meet."""
+    """What a worker tells the others after a round, and when they meet."""
 
     status: int
     limit: int
@@ -44,14 +44,57 @@ class Bulletin(Struct):
     #: The least f of a state that was left out, and whether there is one.
     dropped_f: int
     has_dropped: int
-    #: Whether its candidates are due for a trim.
-    is_crowded: int
+
+
+@struct
+class Spacer(Struct):
+    """Keeps what another thread writes out of the cache lines of the fields before it."""
+
+    first: Bulletin
+    second: Bulletin
 
 
 @struct
 class Mailbox(Struct):
     records: Buffer
     count: int
+
+
+#: After a parcel's boxes for the workers: one for solutions, and a gap of a cache line.
+SPARE_BOXES = 4
+
+
+@struct
+class Lane(Struct):
+    """A worker's part of the beam. Whoever has claimed it may expand its next states."""
+
+    #: Atomic. Twice the round whose parcel is next, plus 1 while that is being filled.
+    turn: int
+    #: Atomic. The rounds whose mail the worker has taken in.
+    rounds_read: int
+    states: Words
+    size: int
+    cursor: int
+    first_link: int
+    layer: int
+    first_round: int
+    limit: int
+    spacer: Spacer
+
+
+@struct
+class Parcel(Struct):
+    """What came of one round of a lane, apart from the mail."""
+
+    #: A lane that is spent leaves the parcels of earlier rounds in place.
+    round: int
+    status: int
+    faulty: Words
+    limit: int
+    expanded: int
+    waiting: int
+    #: That of the lane's worker, once it has taken in all the mail of the round.
+    bulletin: Bulletin
 
 
 @struct
@@ -77,15 +120,20 @@ class Team(Struct):
     threads: int
     #: The beam's width for each worker.
     quota: int
-    #: A worker ends its round after about so many successors.
+    #: A parcel is full with about so many states and successors, or with so many states.
     round_size: int
+    round_states: int
+    #: How many rounds the filling of parcels may be ahead of the slowest worker.
+    window: int
     keep_all_layers: int
     most_layers: int
     is_restricted: int
     neighbourhood: Neighbourhood
-    #: Two for each worker, used in turn, so that one barrier a round is enough.
+    #: Two for each worker, used in turn, so that one barrier a layer is enough.
     bulletins: Pointer[Bulletin]
-    #: Likewise two for each sender and receiver.
+    lanes: Pointer[Lane]
+    #: `window` for each lane, used in turn, each with its mailboxes.
+    parcels: Pointer[Parcel]
     mailboxes: Pointer[Mailbox]
     #: The count of arrivals at barriers and, a cache line further, a flag that ends all waiting.
     signals: Words
@@ -101,7 +149,9 @@ class Worker(Struct):
     heuristic: HeuristicHandle
     team: Pointer[Team]
     index: int
-    meetings: int
+    round: int
+    #: How often in a row it has found nothing to do.
+    spins: int
     layer: int
     beam: Buffer
     beam_size: int
@@ -114,6 +164,8 @@ class Worker(Struct):
     candidates: Queue
     #: Room for a batch and the successors of one more state.
     batch: Words
+    #: With several workers, the mailbox of each successor in the batch.
+    addressees: Words
     own: Bulletin
     #: The bulletins of the last meeting, taken together.
     common: Bulletin
@@ -122,5 +174,4 @@ class Worker(Struct):
     #: If `lists_all`: for each solution met, the link of its last step, and that step.
     met: Queue
     lists_all: int
-    #: Keeps the next worker's fields out of this one's cache lines.
-    spacer: Bulletin
+    spacer: Spacer

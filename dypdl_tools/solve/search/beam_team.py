@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 import math
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,12 +19,12 @@ from dypdl_tools.solve.search.beam_records import (
     TOO_DEEP,
     Bulletin,
     Link,
-    Mailbox,
     Neighbourhood,
     Team,
     Worker,
 )
 from dypdl_tools.solve.search.cycles import CycleWatch
+from dypdl_tools.solve.search.lanes import Lanes
 from dypdl_tools.solve.search.member import give_back
 from dypdl_tools.solve.search.other_solutions import OtherSolutions
 from dypdl_tools.solve.search.records import FINISHED, NONE, PAUSED, Registry
@@ -43,8 +44,6 @@ CORE = "dypdl_tools.solve.search.beam_core"
 UNBOUNDED = 2**40
 #: A thread with a smaller share of the beam spends more time waiting than it saves.
 _LEAST_QUOTA = 128
-#: The mail of longer rounds outgrows the cache, and shorter ones spend more at barriers.
-_ROUND_SIZE = 3072
 
 
 class Outcome(NamedTuple):
@@ -63,16 +62,16 @@ class BeamTeam:
             states_recur = not run.costs.analysis.is_layered
             self._paths_end = run.costs.analysis.paths_end
         self._pool: ThreadPoolExecutor | None = None
-        self._mailboxes = (Mailbox * (2 * threads**2))()
         self._team = Team(
             keep_all_layers=run.options.keep_all_layers or states_recur,
             bulletins=(Bulletin * (2 * threads))(),
-            mailboxes=self._mailboxes,
             signals=(ctypes.c_int64 * (2 * ABORT_SIGNAL))(),
         )
+        self._lanes = Lanes(run, self._team)
         self._others = OtherSolutions(run)
         self._workers = [self._new_worker(0)]
         self._pace = Pace(run)
+        self._step = functools.cache(run.kernel.step)
 
     def _new_worker(self, index: int) -> Worker:
         run, heuristic = self.run, chosen_heuristic(self.run)
@@ -86,14 +85,16 @@ class BeamTeam:
             index=index,
             lists_all=self._others.are_wanted,
             batch=untouched_words(records * (SUCCESSOR_WORDS + handle.width)),
+            addressees=untouched_words(records) if run.options.threads > 1 else None,
         )
 
     def close(self) -> None:
         self._team.signals[ABORT_SIGNAL] = 1
         if self._pool:
             self._pool.shutdown()
-        for record in (*self._workers, *self._mailboxes):
-            give_back(self.run, record)
+        self._lanes.close()
+        for worker in self._workers:
+            give_back(self.run, worker)
 
     def search(
         self,
@@ -154,7 +155,8 @@ class BeamTeam:
         run, team = self.run, self._team
         team.threads = max(1, min(run.options.threads, width // _LEAST_QUOTA))
         team.quota = -(-min(width, UNBOUNDED) // team.threads)
-        team.round_size = _ROUND_SIZE if team.threads > 1 else INT_MAX
+        if team.threads > 1:
+            self._lanes.prepare()
         team.most_layers = self._most_layers(width)
         team.neighbourhood = neighbourhood or Neighbourhood()
         team.is_restricted = neighbourhood is not None and neighbourhood.free_layers != UNBOUNDED
@@ -217,13 +219,13 @@ class BeamTeam:
 
     def _path(self, link_number: int) -> list[Step]:
         trails = [address(worker.trail.words) for worker in self._workers]
+        threads, size = self._team.threads, ctypes.sizeof(Link)
         steps: list[Step] = []
         while True:
-            index, owner = divmod(link_number, self._team.threads)
-            link = Link.from_address(trails[owner] + index * ctypes.sizeof(Link))
+            link = Link.from_address(trails[link_number % threads] + link_number // threads * size)
             if link.parent == NONE:
                 return steps[::-1]
-            steps.append(self.run.kernel.step(link.transition))
+            steps.append(self._step(link.transition))
             link_number = link.parent
 
 

@@ -35,6 +35,8 @@ from dypdl_tools.solve.search.registry_core import (
 
 as_links = view_as(Pointer[Link])
 _LOOKAHEAD = 24
+#: A table of so many bits stays in the cache with its nodes, and prefetching only costs time.
+_CACHED_BITS = 14
 _MOST_LINKS = 2**31 - 1
 
 
@@ -50,7 +52,7 @@ def _prefetch_ahead(worker: Worker, index: int) -> None:
 
 
 @native
-def trim(worker: Worker) -> None:
+def _trim(worker: Worker) -> None:
     """Keep the best candidates. The best of the others becomes the cut-off."""
     registry, pairs = worker.registry, worker.candidates.items.words
     limit = worker.stats.limit if worker.stats.f_is_bound else INT_MAX
@@ -105,15 +107,14 @@ def absorb(worker: Worker, records: Words, count: int) -> int:
     ):
         return OUT_OF_MEMORY
     favours = team.neighbourhood.keep_chance != 0
-    # Several workers trim together after a meeting, and alone only as a last resort.
-    spare = team.quota >> 1 if team.threads == 1 else team.quota
-    crowded = INT_MAX if favours else team.quota + max(spare, 2)
-    for index in range(min(count, _LOOKAHEAD)):
+    crowded = INT_MAX if favours else team.quota + max(team.quota >> 1, 2)
+    far = count if registry.slot_bits > _CACHED_BITS else 0
+    for index in range(min(far, _LOOKAHEAD)):
         prefetch_slot(registry, successor_at(kernel, records, index).hash)
     for index in range(count):
-        if index + _LOOKAHEAD < count:
+        if index + _LOOKAHEAD < far:
             prefetch_slot(registry, successor_at(kernel, records, index + _LOOKAHEAD).hash)
-        if index + _LOOKAHEAD // 2 < count:
+        if index + _LOOKAHEAD // 2 < far:
             prefetch_rival(registry, successor_at(kernel, records, index + _LOOKAHEAD // 2).hash)
         successor = successor_at(kernel, records, index)
         if _misses_cut(worker, successor):
@@ -138,14 +139,14 @@ def absorb(worker: Worker, records: Words, count: int) -> int:
         f = INT_MIN if favours and _is_favoured(worker, successor) else successor.f
         append(worker.candidates, f, make_tie(rank_of(worker.stats, successor.h), stored))
         if worker.candidates.size >= crowded:
-            trim(worker)
+            _trim(worker)
     return PAUSED
 
 
 @native
 def close_layer(worker: Worker) -> int:
     """Make the best candidates the beam."""
-    trim(worker)
+    _trim(worker)
     registry, team = worker.registry, worker.team[0]
     size, pairs = worker.candidates.size, worker.candidates.items.words
     links, allowance = worker.trail_size + size, registry.allowance[0]
