@@ -44,6 +44,8 @@ CORE = "dypdl_tools.solve.search.beam_core"
 UNBOUNDED = 2**40
 #: A thread with a smaller share of the beam spends more time waiting than it saves.
 _LEAST_QUOTA = 128
+#: Between slices all threads but one sleep, and some take milliseconds to wake.
+_TEAM_STRETCH = 3
 
 
 class Outcome(NamedTuple):
@@ -155,6 +157,7 @@ class BeamTeam:
         run, team = self.run, self._team
         team.threads = max(1, min(run.options.threads, width // _LEAST_QUOTA))
         team.quota = -(-min(width, UNBOUNDED) // team.threads)
+        self._pace.stretch = _TEAM_STRETCH if team.threads > 1 else 1
         if team.threads > 1:
             self._lanes.prepare()
         team.most_layers = self._most_layers(width)

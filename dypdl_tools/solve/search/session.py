@@ -86,14 +86,16 @@ class Pace:
 
     def __init__(self, run: Run) -> None:
         self._run, self._work = run, 16
+        #: Slices are so many times as long as usual.
+        self.stretch = 1
 
     def timed(self, search: Callable[[int], int]) -> int:
         """Call `search` with the next amount, and return its status."""
         self._run.checkpoint()
         began = time.monotonic()
         status = search(self._work)
-        growth = _SLICE_SECONDS / max(time.monotonic() - began, 1e-6)
-        self._work = max(1, min(int(self._work * min(growth, 8)), _MOST_WORK))
+        growth = self.stretch * _SLICE_SECONDS / max(time.monotonic() - began, 1e-6)
+        self._work = max(1, min(int(self._work * min(growth, 8)), self.stretch * _MOST_WORK))
         return status
 
 
