@@ -4,6 +4,8 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_MANY = 100_000
+
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
@@ -13,5 +15,9 @@ def collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if enabled and gc.get_count()[0] > _MANY and not gc.get_freeze_count():
+            # This makes them all old at once, where the collector would search them at each age.
+            gc.freeze()
+            gc.unfreeze()
         if enabled:
             gc.enable()

@@ -78,7 +78,9 @@ def literals_of(condition: Op, model: Model) -> list[Literals]:
 
 def literals_made(name: str, value: Expr, model: Model) -> list[tuple[Guards, Literals]]:
     """The literals that an effect on a set makes true, each under its guards, in order."""
-    made: list[tuple[Guards, Literals]] = []
+    made: list[tuple[Guards, Literals]] = _chain_of_members(name, value, model)
+    if made:
+        return made
     for guards, edited, enter in set_edits(name, value):
         if isinstance(edited.type, SetOf):
             members = _fixed(edited, model)
@@ -88,6 +90,23 @@ def literals_made(name: str, value: Expr, model: Model) -> list[tuple[Guards, Li
                 members |= made.pop()[1].members
         made.append((guards, Literals(name, members, enter)))
     return made
+
+
+def _chain_of_members(name: str, value: Expr, model: Model) -> list[tuple[Guards, Literals]]:
+    """The same, quickly, for fixed members that are added and removed one by one; else nothing."""
+    assert isinstance(value.type, SetOf)
+    size, runs = model.size(value.type.universe), list[tuple[str, list[int]]]()
+    while type(value) is Op and value.op in ("add", "remove"):
+        member = value.args[0].value if type(value.args[0]) is Const else None
+        if type(member) is not int or member >= size:
+            return []
+        if not runs or runs[-1][0] != value.op:
+            runs.append((value.op, []))
+        runs[-1][1].append(member)
+        value = value.args[1]
+    if not (isinstance(value, Var) and value.name == name):
+        return []
+    return [((), Literals(name, frozenset(each), op == "add")) for op, each in reversed(runs)]
 
 
 def _fixed(expr: Expr, model: Model) -> frozenset[int]:

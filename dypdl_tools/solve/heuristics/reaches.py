@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,10 +26,11 @@ def reaches(arrays: Mapping[str, Any], facts: Facts, ranges: Ranges) -> Any:
     most = np.where(operators["kind"] == LATENT, 0.0, links["delta"])
     varying = np.flatnonzero(links["end_part"] > links["first_part"])
     parts, forms = arrays["parts"][["amount", "weight"]].tolist(), list(facts.forms)
+    greatest = cache(lambda own: _greatest(own, forms, facts, ranges))
     for index, (first, end) in zip(
         varying, links[["first_part", "end_part"]][varying].tolist(), strict=True
     ):
-        most[index] += _greatest(parts[first:end], forms, facts, ranges)
+        most[index] += greatest(tuple(parts[first:end]))
     pairs = operators["transition"] * len(forms) + links["form"]
     _, pair = np.unique(pairs, return_inverse=True)
     total = np.bincount(pair, np.maximum(most, 0))[pair]
@@ -37,7 +39,7 @@ def reaches(arrays: Mapping[str, Any], facts: Facts, ranges: Ranges) -> Any:
 
 
 def _greatest(
-    parts: list[tuple[int, float]], forms: list[Any], facts: Facts, ranges: Ranges
+    parts: Sequence[tuple[int, float]], forms: list[Any], facts: Facts, ranges: Ranges
 ) -> float:
     """An upper bound on the sum of the parts, each the index of a form and its factor."""
     if any(amount == ABSENT for amount, _ in parts):

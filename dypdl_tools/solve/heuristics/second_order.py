@@ -36,20 +36,23 @@ def second_order(arrays: Mapping[str, Any], operators: Operators) -> SecondOrder
     found, edge_count = [], 0
     steps = _fixed_steps(operators) if len(arrays["parts"]) else {}
     owners, amounts = arrays["operators"][links["operator"]], list(operators.facts.forms)
+    kinds, transitions = owners["kind"].tolist(), owners["transition"].tolist()
+    runs = links[["first_part", "end_part"]].tolist()
+    all_parts = arrays["parts"][["amount", "weight"]].tolist()
     for form in checked(np.unique(links["form"][owners["kind"] == LATENT]).tolist()):
         achievers = arrays["achievers"][forms[form]["first_achiever"] : forms[form]["end_achiever"]]
         by_transition = defaultdict(list)
         for link in achievers.tolist():
-            by_transition[int(owners["transition"][link])].append(link)
+            by_transition[transitions[link]].append(link)
         for own in by_transition.values():
-            latent = [link for link in own if owners["kind"][link] == LATENT]
+            latent = [link for link in own if kinds[link] == LATENT]
             plain = [link for link in own if link not in latent]
-            if not latent or len(plain) != 1 or owners["kind"][plain[0]] != MAIN:
+            if not latent or len(plain) != 1 or kinds[plain[0]] != MAIN:
                 continue
-            parts = arrays["parts"][links["first_part"][plain[0]] : links["end_part"][plain[0]]]
-            if not len(parts) or (parts["amount"] == ABSENT).any():
+            parts = all_parts[slice(*runs[plain[0]])]
+            if not parts or any(a == ABSENT for a, _ in parts):
                 continue
-            amount = combine((amounts[a], int(w)) for a, w in parts[["amount", "weight"]].tolist())
+            amount = combine((amounts[a], int(w)) for a, w in parts)
             raises = _raises(amount, steps, operators)
             # A transition's shares as a booster and as an achiever would have to be added.
             if raises is None or len(raises) > _MOST_BOOSTS or raises.keys() & by_transition:

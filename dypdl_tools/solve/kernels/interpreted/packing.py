@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes
 from collections import Counter
-from functools import cache
+from functools import cache, cached_property
 from itertools import accumulate, chain, compress, count, zip_longest
 
 from dypdl_tools.dypdl.analysis import analyse
@@ -86,7 +86,7 @@ class Lowering:
         forced = [
             index for index, each in checked(enumerate(self.model.transitions)) if each.forced
         ]
-        always, *by_bit = self._lists()
+        always, *by_bit = self._lists
         lengths = (len(each) for each in (always, *by_bit))
         tables.forced_count = len(forced)
         tables.listed = r.packed(word, _flat([forced, always, *by_bit]))
@@ -97,14 +97,17 @@ class Lowering:
         tables.listed_bits = r.packed(word, map(signed, masks))
         return tables
 
+    @cached_property
     def _lists(self) -> list[list[int]]:
         """The transitions that require no bit to be set, then those filed under each bit.
 
         A transition is filed under the one of its required bits that the fewest others require.
         """
+        tests, bits_of = self.assembler.tests, cache(_required_bits)
+        runs = (self.assembler.conditions[action[0]] for action in self._actions)
         required = {
-            index: self._required_bits(action[0])
-            for index, action in checked(enumerate(self._actions))
+            index: [*_flat(map(bits_of, tests[first:end]))]
+            for index, (first, end, _) in checked(enumerate(runs))
             if not self.model.transitions[index].forced
         }
         users = Counter(_flat(required.values()))
@@ -113,12 +116,11 @@ class Lowering:
             lists[1 + min(bits, key=users.__getitem__, default=-1)].append(index)
         return lists
 
-    def _required_bits(self, condition: int) -> list[int]:
-        first, end, _ = self.assembler.conditions[condition]
-        bits = []
-        for word, mask, low, high in self.assembler.tests[first:end]:
-            ones = low % 2**64 if low == high and mask != -1 else 0
-            while ones:
-                bits.append(64 * word + ones.bit_length() - 1)
-                ones ^= 1 << (ones.bit_length() - 1)
-        return bits
+
+def _required_bits(test: tuple[int, int, int, int]) -> list[int]:
+    word, mask, low, high = test
+    ones, bits = low % 2**64 if low == high and mask != -1 else 0, []
+    while ones:
+        bits.append(64 * word + ones.bit_length() - 1)
+        ones ^= 1 << (ones.bit_length() - 1)
+    return bits
