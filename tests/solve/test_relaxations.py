@@ -1,11 +1,13 @@
-"""Knapsacks and spanning trees that are sorted once equal the reference semantics."""
+"""Knapsacks, spanning trees and guarded sums in a kernel equal the reference semantics."""
 
+import functools
 import itertools
 import random
 
 import pytest
 
 from dypdl_tools.dypdl.analysis import analyse
+from dypdl_tools.dypdl.transform.lifting import lift
 from dypdl_tools.solve.kernels.cost_keys import Costs
 from dypdl_tools.solve.kernels.llvm.kernel import LlvmKernel
 from tests.support.ground_models import relaxed
@@ -53,3 +55,18 @@ def test_knapsacks_of_one_set_whose_capacity_creeps_or_leaps(room):
     members = " ".join(str(item) for item in range(70) if item % 3)
     bound = f"(fractional_knapsack (item {members}) {room} worth bulk)"
     assert_follows(relaxed(5, 70, "integer", bound, "continuous"), 36)
+
+
+@pytest.mark.parametrize(("op", "otherwise"), [("+", 0), ("+", 1), ("max", 0), ("max", 4)])
+@pytest.mark.parametrize("least", [-5, 0])
+def test_sums_and_maxima_of_terms_under_a_long_condition(op, otherwise, least):
+    def term(item):
+        fits = f"(<= (+ used (bulk {item})) {item % 17})"
+        pays = f"(<= (- (* 2 used) (worth {item})) {item % 23})"
+        value = least + item * 7 % 11
+        return f"(if (and (is_in {item} left) (and {fits} {pays})) {value} {otherwise})"
+
+    bound = functools.reduce(
+        lambda rest, item: f"({op} {rest} {term(item)})", range(1, 70), term(0)
+    )
+    assert_follows(lift(relaxed(2, 70, "integer", bound)).model, 10)

@@ -8,16 +8,14 @@ from typing import TYPE_CHECKING
 
 from dypdl_tools.dypdl.analysis.intervals import INT32, Interval
 from dypdl_tools.solve.kernels.llvm.emit.instructions import literal
-from dypdl_tools.solve.kernels.llvm.ir.loops import neutral
-from dypdl_tools.solve.kernels.llvm.ir.terms import BIT, REAL, WORD, Term, subterms, variable
+from dypdl_tools.solve.kernels.llvm.ir.loops import is_long, neutral
+from dypdl_tools.solve.kernels.llvm.ir.terms import BIT, REAL, WORD, Term, variable
 
 if TYPE_CHECKING:
     from dypdl_tools.solve.kernels.llvm.emit.function import Function
 
 #: LLVM splits these vectors where the processor's are shorter.
 _LANES = 16
-#: A body of more terms is written once, in a loop: LLVM takes long over vector instructions.
-_MOST_UNROLLED = 10
 _NARROW = "i32"
 _ALWAYS_WIDE = ("shl", "lshr", "bit", "population")
 _JOINS = {"+": "add", "and": "and", "or": "or", "xor": "xor"}
@@ -93,10 +91,9 @@ def emit_lanes(code: Function, term: Term) -> str:
     word, base = code.emit(word_term), code.value(f"shl i64 {code.emit(word_index)}, 6")
     code.hoist(body, {element})
     count = min(64, int(element.span.high - element.span.low) + 1)
-    is_long = sum(1 for _ in subterms(body, lambda each: element in each.free)) > _MOST_UNROLLED
 
     def over_chunks(kind: str, start: str, step: Callable[[str, _Chunk], str]) -> str:
-        if count <= _LANES or not is_long:
+        if count <= _LANES or not is_long(body, element):
             offsets = range(0, count, _LANES)
             return reduce(step, (_Chunk(code, element, base, each) for each in offsets), start)
         index = variable("chunk", span=Interval(0, (count - 1) // _LANES))

@@ -12,6 +12,7 @@ from dypdl_tools.solve.kernels.llvm.ir.terms import BIT, REAL, WORD, Term
 
 #: Loops over up to this many words are written out.
 UNROLLED_WORDS = 4
+_MOST_UNROLLED = 10
 
 _LANE_WISE = {
     *("+", "-", "*", "max", "min", "and", "or", "xor", "shl", "lshr", "population", "same"),
@@ -102,17 +103,39 @@ def in_lanes(
     if not vectorises(body, element):
         return None
     if op == "filter":
-        word, body = _masked(word, body, element)
-        if element not in body.free:
-            return t.choose(body, word, t.ZERO)
-        # Apart from its set, the test can leave a loop in which only the set varies.
-        args = (body, t.ALL_BITS, word_index)
-        return t.bitwise("and", word, t.make("lanes", WORD, args, None, (element, op), (element,)))
+        return _filtered(word, word_index, body, element)
+    if _is_guarded(op, body, element):
+        word, body = _filtered(word, word_index, body.args[0], element), body.args[1]
     span = None
     if op in ("+", "max", "min"):
         ends = [neutral(op, body), *((64 if op == "+" else 1) * end for end in body.span)]
         span = Interval(min(ends), max(ends))
     return t.make("lanes", body.kind, (body, word, word_index), span, (element, op), (element,))
+
+
+def _filtered(word: Term, word_index: Term, condition: Term, element: Term) -> Term:
+    word, condition = _masked(word, condition, element)
+    if element not in condition.free:
+        return t.choose(condition, word, t.ZERO)
+    # Apart from its set, the test can leave a loop in which only the set varies.
+    args, detail = (condition, t.ALL_BITS, word_index), (element, "filter")
+    return t.bitwise("and", word, t.make("lanes", WORD, args, None, detail, (element,)))
+
+
+def _is_guarded(op: str, body: Term, element: Term) -> bool:
+    """Whether a long body counts only under a condition, which other reductions may then share.
+
+    LLVM finds what short bodies have in common, but not what loops do.
+    """
+    if op not in ("+", "max") or body.op != "choose" or not is_long(body, element):
+        return False
+    _, value, otherwise = body.args
+    return otherwise.is_constant and otherwise.span.low == 0 == neutral(op, value)
+
+
+def is_long(body: Term, element: Term) -> bool:
+    """Whether to write it once, in a loop: LLVM takes long over vector instructions."""
+    return sum(1 for _ in t.subterms(body, lambda each: element in each.free)) > _MOST_UNROLLED
 
 
 def neutral(op: str, body: Term) -> float:
