@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from dypdl_tools.pddl.characters import blanked, fenced_code
+from dypdl_tools.support.files import COLOUR
 
 #: The lines after which FF, ENHSP, LPG, POPF and Fast Downward print a plan.
 HEADING = re.compile(
@@ -17,7 +18,6 @@ _FOOTER = re.compile(
     r"|(?:total |planning )?(?:cost|time)|metric)(?: \(\w+\))?[ \t]*+[:=]"
 )
 _STEP = re.compile(r"(?im)^[ \t]*+(?:\(|(?:step[ \t]*+)?\d[\d.]*+[ \t]*+(?::|\)?[ \t]*+\())")
-_COLOUR = re.compile(r"\x1b\[[\d;]*+[mK]")
 _WITH_COST = re.compile(r"(?m)^([^()\n]+) \([\d.]+\)[ \t]*+$")
 _GAP = r"(?:\s|[;#][^\n]*+)*+"
 _OPENING = re.compile(rf"{_GAP}(\((?::plan\b)?){_GAP}\(", re.IGNORECASE)
@@ -26,13 +26,13 @@ _BRACKET = re.compile(r"[;#][^\n]*+|[()]")
 
 def has_steps(text: str) -> bool:
     """Whether some line begins as a step or a planner's plan does, as none of a YAML file would."""
-    text = _COLOUR.sub("", text)
+    text = COLOUR.sub("", text)
     return bool(_STEP.search(text) or HEADING.search(text))
 
 
 def steps_only(text: str) -> str:
     """The text without a code fence, a planner's log, or brackets around all of the steps."""
-    text = fenced_code(_COLOUR.sub("", text), _STEP)
+    text = fenced_code(COLOUR.sub("", text), _STEP)
     headings = list(HEADING.finditer(text))
     if headings:
         # An anytime planner prints its best plan last.

@@ -27,6 +27,8 @@ _MARKS = (
 )
 #: The first bytes of gzip, zip, bzip2, xz and Zstandard.
 _ARCHIVE = re.compile(rb"\x1f\x8b|PK\x03\x04|BZh[1-9]1AY&SY|\xfd7zXZ\x00|\x28\xb5\x2f\xfd")
+#: What a terminal shows as colour, and a log of it keeps.
+COLOUR = re.compile(r"\x1b\[[\d;]*+[mK]")
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 _STANDARD_STREAMS = {"/dev/stdout": "/dev/fd/1", "/dev/stderr": "/dev/fd/2"}
 
@@ -89,7 +91,7 @@ def decode(data: bytes, name: str) -> str:
         raise InputError("this is not a text file: it holds a NUL byte", Position(name, line))
     if not text.isascii():
         text = _ODD_SPACES.sub(" ", text).replace("\ufeff", "").replace("\u200b", "")
-    return text.removesuffix("\x1a")
+    return COLOUR.sub("", text).removesuffix("\x1a")
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:

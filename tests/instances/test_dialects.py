@@ -228,3 +228,9 @@ def test_a_route_file_that_does_not_fit_the_instance_is_remarked_on():
 def test_a_dialect_that_is_not_read_is_named(name, text, dialect):
     with pytest.raises(InputError, match=f"looks like .*{re.escape(dialect)}"):
         load(name, Source("mine.txt", text))
+
+
+def test_the_colours_of_a_terminal_are_no_part_of_a_file(tmp_path):
+    lines = text_of("tsptw/coordinates.txt").splitlines()
+    (tmp_path / "mine.txt").write_text("".join(f"\x1b[32m{line}\x1b[0m\n" for line in lines))
+    assert solve(load("tsptw", tmp_path / "mine.txt")).cost == 8
