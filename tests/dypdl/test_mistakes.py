@@ -206,3 +206,9 @@ def test_what_is_not_supported_is_refused_by_name(old, new):
 def test_a_listed_object_that_no_set_can_hold_is_ignored_with_a_warning(text):
     with pytest.warns(DypdlWarning, match="4 is out of range"):
         assert evaluate("continuous", text) == 2
+
+
+@pytest.mark.parametrize("edge", ["((0) (1))", "((0))", "(0 1)", "7"])
+def test_an_edge_that_lacks_parts_is_named_where_its_type_is_sought(edge):
+    with pytest.raises(InputError, match=r"expected \(node node weight\)"):
+        evaluate("bool", f"(< (minimum_spanning_tree todo ({edge})) 3)")

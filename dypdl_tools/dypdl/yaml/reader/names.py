@@ -122,7 +122,7 @@ class Names(Constructors):
         elif head == "minimum_spanning_tree" and len(operands) > 1:
             if table := self.tables.get(operands[1].word):
                 return places_of(table.type)
-            pending += (edge.parts[2] for edge in operands[1].parts or () if edge.operands[1:])  # type: ignore[index]
+            pending += (x for edge in operands[1].parts or () for x in (edge.parts or [])[2:3])
         return PLACES.get(head, _ANY)
 
     def applied(self, head: str, arity: int) -> Table | Signature | None:
