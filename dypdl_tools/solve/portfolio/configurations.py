@@ -38,7 +38,7 @@ RESTARTS = (
 #: Where amounts must be built up by loops, these do.
 STOCKERS = tuple(
     Configuration(replace(heuristic, rates_novelty=False), stage_size=size)
-    for size in (1000, 2000, 500, 4000)
+    for size in (2000, 1000, 4000, 500)
     for heuristic in (_BALANCED, _PLAIN)
 )
 

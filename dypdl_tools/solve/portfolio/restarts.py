@@ -34,7 +34,7 @@ IMPROVING_CORES = (BEAM_CORE, SHORTCUTS_CORE, ELIMINATION_CORE, WIDTH_CORE)
 _SHARE_IN_PROOF = 0.15
 #: The work of the first sweep for each step of a stretch, and the least of a restart.
 _EFFORT_A_STEP, _RESTART_WORK = 4000, 2**24
-_STOCKING_SHARE, _STOCKING_WORK = 3.0, 2**26
+_STOCKING_SHARE, _STOCKING_WORK = 3.0, 2**28
 _LEAST_SPAN, _WIDEST = 8, 2**24
 
 
